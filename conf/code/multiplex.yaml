@@ -1,0 +1,3 @@
+# Spatial multiplexing: one independent symbol an antenna and slot.
+_target_: mimoexp.codes.Multiplex
+n_tx: 2  # transmit antennas

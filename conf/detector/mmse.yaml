@@ -1,0 +1,2 @@
+# Unbiased linear MMSE.
+_target_: mimoexp.detectors.Mmse

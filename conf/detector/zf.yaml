@@ -1,0 +1,2 @@
+# Zero forcing.
+_target_: mimoexp.detectors.ZeroForcing

@@ -1,0 +1,5 @@
+# OFDM: some subcarriers carry pilots at the start of each frame.
+_target_: mimoexp.training.Comb
+_brings_: {channel: vehA}
+pilots: 22  # a count of evenly spaced subcarriers, or a list of them
+codewords: 3  # codewords a frame on each subcarrier; more if the pilots alone need more

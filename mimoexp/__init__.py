@@ -1,0 +1,1 @@
+"""Tracked, parallel, comparable experiments in MIMO channel tracking."""

@@ -1,0 +1,14 @@
+"""Array types. Unless a docstring says otherwise, the last axis counts trials."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complex = NDArray[np.complex128]
+Real = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def per_trial(shared: NDArray[np.generic], trials: int) -> Complex:
+    """Give every trial its own copy of an array that has no trial axis."""
+    return np.repeat(shared.astype(np.complex128)[..., None], trials, axis=-1)

@@ -1,0 +1,34 @@
+"""Errors that are the user's to mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ConfigError(ValueError):
+    """The request cannot be carried out as written."""
+
+
+class SettingError(ConfigError):
+    """One key has a value that is not allowed."""
+
+    def __init__(self, key: str, value: object, problem: str) -> None:
+        super().__init__(key, value, problem)
+        self.key, self.value, self.problem = key, value, problem
+
+    def __str__(self) -> str:
+        return f"{self.key}={'null' if self.value is None else self.value}: {self.problem}"
+
+    def under(self, group: str) -> "SettingError":
+        """The same error under its override name, which a part does not know."""
+        return SettingError(f"{group}.{self.key}", self.value, self.problem)
+
+
+class IncompatibleError(ConfigError):
+    """Each setting is valid, but together they make no sense. A grid skips such a point."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence naming the nearest known name, or nothing."""
+    by_lower_case = {each.lower(): each for each in known}
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
+    return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

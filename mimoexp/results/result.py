@@ -1,0 +1,49 @@
+"""A finished run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from mimoexp._arrays import Real
+from mimoexp.results.intervals import Estimate, estimate
+from mimoexp.results.tally import Tally
+
+GROUPS = ("code", "channel", "training", "detector", "tracker")
+
+
+@dataclass(frozen=True)
+class Result:
+    # Plain data, fully resolved. Each group holds `_name_` (the option chosen) and `_target_`.
+    config: dict[str, Any]
+    tally: Tally
+    seconds: float  # CPU time, summed over workers
+    stopped: Literal["count", "precision", "cap"]
+    theory: dict[str, float] = field(default_factory=dict)
+    theory_curves: dict[str, Real] = field(default_factory=dict)
+    # Version, commit and digest of the code, and the versions of libraries.
+    provenance: dict[str, str] = field(default_factory=dict)
+    # Path of each input file, and its SHA-256.
+    inputs: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return parameters(self.config)
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """Each metric that at least one trial gave."""
+        samples = self.tally.samples.items()
+        return {name: estimate(name, sample) for name, sample in samples if sample.count}
+
+
+def parameters(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A resolved config under its override names: `snr`, `tracker`, `tracker.forgetting`."""
+    flat: dict[str, Any] = {}
+    for key, value in config.items():
+        if key == "_name_":
+            flat[prefix.rstrip(".")] = value
+        elif isinstance(value, Mapping) and not key.startswith("_"):
+            flat |= parameters(value, f"{prefix}{key}.")
+        elif not key.startswith("_"):
+            flat[prefix + key] = value
+    return flat

@@ -1,0 +1,1 @@
+"""Internal. Composes, validates, schedules and resumes runs."""
