@@ -36,6 +36,15 @@ class Result:
         return {name: estimate(name, sample) for name, sample in samples if sample.count}
 
 
+@dataclass(frozen=True)
+class Run:
+    """A result in its place in a sweep."""
+
+    result: Result
+    run_id: str | None = None  # in MLflow; None when not tracked
+    variant: str | None = None  # the label that a preset gave its curve
+
+
 def parameters(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """A resolved config under its override names: `snr`, `tracker`, `tracker.forgetting`."""
     flat: dict[str, Any] = {}
