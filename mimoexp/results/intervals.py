@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from mimoexp.results.tally import Sample
+from mimoexp._arrays import Real
+from mimoexp.results.tally import Curve, Sample
 
 RATES = frozenset({"ber", "ser", "slips", "diverged"})
 
@@ -41,3 +43,11 @@ def _rate_interval(mean: float, se: float, trials: int) -> tuple[float, float]:
     errors = size * mean
     low = betaincinv(errors, size - errors + 1, 0.025)
     return float(low), float(betaincinv(errors + 1, size - errors, 0.975))
+
+
+def curve_intervals(metric: str, curve: Curve) -> tuple[Real, Real]:
+    """The interval at each step; NaN where fewer than two trials count."""
+    mean, count = curve.mean, np.where(curve.count > 1, curve.count, np.nan)
+    factor = np.exp(stdtrit(count - 1, 0.975) * curve.se / np.where(mean > 0, mean, 1.0))
+    unseen = 1 - 0.05 ** (1 / count) if metric in RATES else 0.0
+    return mean / factor, np.where(mean > 0, mean * factor, unseen)

@@ -1,0 +1,60 @@
+"""Which figures a set of runs gets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mimoexp.report.grouping import sweep_axis
+from mimoexp.report.plot import Plot, parse_plots
+from mimoexp.report.series import CURVES_A_PANEL, Panel, matching, panels
+from mimoexp.results import Run
+
+
+def write_figures(
+    runs: Sequence[Run],
+    folder: Path | str,
+    plot: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+) -> list[Path]:
+    """Draw each figure as PNG and PDF, and return the files.
+
+    `plot` is a preset's description of its figures. Without one, or if overrides have left it
+    nothing to draw, they are BER and MSE against the swept axis, and MSE against step.
+    """
+    if not runs:
+        return []
+    figures = _filled(runs, parse_plots(plot)) if plot else []
+    figures = figures or _filled(runs, _usual_plots(runs))
+    from mimoexp.report.drawing import draw  # seaborn takes a second to import
+
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    paths: list[Path] = []
+    for number, (each, content) in enumerate(figures, 1):
+        taken = any(path.stem == each.stem for path in paths)
+        paths += draw(each, content, Path(folder) / (each.stem + (f"_{number}" if taken else "")))
+    return paths
+
+
+def _filled(runs: Sequence[Run], plots: list[Plot]) -> list[tuple[Plot, list[Panel]]]:
+    figures = []
+    for plot in plots:
+        chosen = matching(runs, plot.where)
+        placed = plot if plot.x else replace(plot, x=sweep_axis(chosen))
+        if content := panels(chosen, placed):
+            figures.append((placed, content))
+    return figures
+
+
+def _usual_plots(runs: Sequence[Run]) -> list[Plot]:
+    if len(runs) == 1:
+        return [Plot("ber", "step"), Plot("mse", "step")]
+    axis = sweep_axis(runs)
+    plots = [Plot("ber", axis), Plot("mse", axis)]
+    if len(runs) <= CURVES_A_PANEL:
+        return [*plots, Plot("mse", "step")]
+    if axis:
+        values = sorted({run.result.parameters[axis] for run in runs})
+        middle = {axis: values[len(values) // 2]}
+        if len(matching(runs, middle)) <= CURVES_A_PANEL:
+            plots.append(Plot("mse", "step", where=middle, panels=axis))
+    return plots
