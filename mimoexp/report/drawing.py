@@ -147,7 +147,7 @@ def _draw_dots(
             axes.hlines(row, series.low[-1], high, color=colour, linewidth=0.9)
             axes.plot(y, row, color=colour, marker="o")
         elif high > 0:
-            bound = _UPPER_BOUND | {"marker": r"$\leftarrow$"}
+            bound: dict[str, Any] = _UPPER_BOUND | {"marker": r"$\leftarrow$"}
             axes.plot(high, row, color=colour, **bound)
             keys["No errors: upper bound"] = Line2D([], [], color=GREY, **bound)
         for each in panel.bounds:

@@ -1,15 +1,23 @@
-"""95% intervals from the spread across trials."""
+"""95% intervals from the spread across trials.
+
+On slow fading a few trials carry most of the errors. A sample that missed the worst of them has
+both a low mean and a low spread, so mean +- 1.96 se is too low far more often than 2.5% of the
+time. The limits here are quantiles of a gamma law with the sample's mean and standard error, and
+the upper one allows for one more bad trial than was seen. docs/reports.md gives their coverage.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import gammaincinv, stdtrit
 
 from mimoexp._arrays import Real
 from mimoexp.results.tally import Curve, Sample
 
 RATES = frozenset({"ber", "ser", "slips", "diverged"})
+SQUARED_ERRORS = frozenset({"mse", "nmse"})
+_NORMAL_QUANTILE = 1.959964
 
 
 @dataclass(frozen=True)
@@ -27,27 +35,55 @@ def estimate(metric: str, sample: Sample) -> Estimate:
     if count < 2:
         return Estimate(mean, None, None, None)
     se = math.sqrt(sample.spread / (count * (count - 1)))
-    if metric in RATES:
-        return Estimate(mean, se, *_rate_interval(mean, se, count))
-    half_width = float(stdtrit(count - 1, 0.975)) * se
-    return Estimate(mean, se, mean - half_width, mean + half_width)
-
-
-def _rate_interval(mean: float, se: float, trials: int) -> tuple[float, float]:
-    """Clopper-Pearson at the number of independent bits that would give this standard error."""
-    if mean == 0:
-        return 0.0, 1 - 0.05 ** (1 / trials)
-    if mean == 1:
-        return 0.05 ** (1 / trials), 1.0
-    size = mean * (1 - mean) / se**2 if se else trials
-    errors = size * mean
-    low = betaincinv(errors, size - errors + 1, 0.025)
-    return float(low), float(betaincinv(errors + 1, size - errors, 0.975))
+    low, high = _limits(metric, *np.array([[mean], [se], [count], [sample.largest]]))
+    return Estimate(mean, se, float(low[0]), float(high[0]))
 
 
 def curve_intervals(metric: str, curve: Curve) -> tuple[Real, Real]:
     """The interval at each step; NaN where fewer than two trials count."""
-    mean, count = curve.mean, np.where(curve.count > 1, curve.count, np.nan)
-    factor = np.exp(stdtrit(count - 1, 0.975) * curve.se / np.where(mean > 0, mean, 1.0))
-    unseen = 1 - 0.05 ** (1 / count) if metric in RATES else 0.0
-    return mean / factor, np.where(mean > 0, mean * factor, unseen)
+    # A curve does not keep its largest trial. The mean weighted by size stands in for it.
+    large = curve.squares / np.where(curve.total > 0, curve.total, 1.0)
+    low, high = _limits(metric, curve.mean, curve.se, curve.count, large)
+    return np.where(curve.count > 1, low, np.nan), np.where(curve.count > 1, high, np.nan)
+
+
+def _limits(metric: str, mean: Real, se: Real, count: Real, largest: Real) -> tuple[Real, Real]:
+    # Degenerate entries (no errors, no spread) divide by zero, and are then replaced.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        student: Real = stdtrit(count - 1, 0.975) / np.float64(_NORMAL_QUANTILE)
+        if metric in RATES:
+            common = mean > 0.5  # then it is the successes that are rare
+            rare, worst = np.where(common, 1 - mean, mean), np.where(common, 1.0, largest)
+            low, high = _rate_limits(rare, se, student, count, worst)
+            return np.where(common, 1 - high, low), np.where(common, 1 - low, high)
+        if metric in SQUARED_ERRORS:
+            unseen = np.maximum(largest - mean, 0.0) / count
+            # Mirrored in the logarithm, since squared errors have no ceiling.
+            mirrored = _gamma(mean + unseen, np.hypot(student * se, unseen), 0.025)
+            low, high = _gamma(mean, student * se, 0.025), (mean + unseen) ** 2 / mirrored
+            # With a handful of trials the gamma law reaches absurdly far.
+            low, high = np.maximum(low, mean / 1e3), np.minimum(high, mean * 1e3)
+            return np.where(se > 0, low, mean), np.where(se > 0, high, mean)
+        half_width = _NORMAL_QUANTILE * student * se
+        return mean - half_width, mean + half_width
+
+
+def _rate_limits(
+    mean: Real, se: Real, student: Real, count: Real, largest: Real
+) -> tuple[Real, Real]:
+    # Trials that happen to have equal counts do not make the rate certain.
+    se = np.where(se > 1e-9 * mean, se, mean / np.sqrt(count))
+    # The fewer trials carry the errors, the less the worst one seen says about the worst there
+    # is: the unseen trial goes from `largest` (many carriers) to wholly wrong (none).
+    carriers = (mean / se) ** 2
+    unseen = np.maximum(largest ** (carriers / (carriers + 2)) - mean, 0.0) / count
+    low = _gamma(mean, student * se, 0.025)
+    high = np.minimum(_gamma(mean + unseen, np.hypot(student * se, unseen), 0.975), 1.0)
+    # With no errors, all that is bounded is the share of trials that have any.
+    return np.where(mean > 0, low, 0.0), np.where(mean > 0, high, 1 - 0.05 ** (1 / count))
+
+
+def _gamma(mean: Real, deviation: Real, probability: float) -> Real:
+    shape = (mean / deviation) ** 2
+    quantile: Real = gammaincinv(shape, probability) * mean / shape
+    return quantile

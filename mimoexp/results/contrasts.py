@@ -1,0 +1,79 @@
+"""One run against another, and one curve against another."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from mimoexp.results.intervals import RATES, Estimate, estimate
+from mimoexp.results.paired import Linearised, shared_trials
+from mimoexp.results.result import Result
+
+
+@dataclass(frozen=True)
+class Contrast:
+    difference: Estimate  # ours minus theirs
+    ratio_db: Estimate | None  # ours over theirs; its ends are infinite where a run saw no errors
+    paired_trials: int  # 0: the runs share no draws, and their errors simply add
+
+
+def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
+    """Compare on the trials that both ran. None if either lacks the metric."""
+    one, other = ours.tally.samples.get(metric), theirs.tally.samples.get(metric)
+    if one is None or other is None or not one.count or not other.count:
+        return None
+    seeds = ours.config["seed"], theirs.config["seed"]
+    shared = shared_trials(one, other) if seeds[0] == seeds[1] else None
+    one, other = shared or (one, other)
+    paired = min(one.count, other.count) if shared else 0
+    first, second = Linearised.mean(one, seeds[0]), Linearised.mean(other, seeds[1])
+    if min(one.mean, other.mean) > 0:
+        ratio = (first.decibels() - second.decibels()).estimate()
+        return Contrast((first - second).estimate(), ratio, paired)
+    if metric not in RATES:
+        return Contrast((first - second).estimate(), None, paired)
+    # A run without errors has no spread to pair, only its bound.
+    ends = estimate(metric, one), estimate(metric, other)
+    return Contrast(_difference_of_ends(*ends), ratio_of_ends(*ends), paired)
+
+
+def _difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
+    value = ours.value - theirs.value
+    if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
+        return Estimate(value, None, None, None)
+    se = math.hypot(ours.se or 0.0, theirs.se or 0.0)
+    return Estimate(value, se, ours.low - theirs.high, ours.high - theirs.low)
+
+
+def ratio_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
+    """The ratio in dB, between the extremes that the two intervals allow."""
+    value = _decibels(ours.value) - _decibels(theirs.value)
+    if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
+        return Estimate(value, None, None, None)
+    low = _decibels(ours.low) - _decibels(theirs.high)
+    return Estimate(value, None, low, _decibels(ours.high) - _decibels(theirs.low))
+
+
+def _decibels(value: float) -> float:
+    return 10 * math.log10(value) if value > 0 else -math.inf
+
+
+def snr_at(curve: Sequence[Result], metric: str, target: float) -> Linearised | None:
+    """The SNR at which a curve first falls through the target, interpolating its logarithm.
+
+    None unless two neighbouring points, both with errors, bracket the target. The SNR gain of one
+    curve over another is the difference of two of these.
+    """
+    points = sorted(curve, key=lambda result: result.config["snr"])
+    for left, right in pairwise(each for each in points if metric in each.tally.samples):
+        above, below = (
+            Linearised.mean(each.tally.samples[metric], each.config["seed"])
+            for each in (left, right)
+        )
+        if above.value > target >= below.value > 0:
+            start, end = above.decibels(), below.decibels()
+            fall, span = start.value - end.value, right.config["snr"] - left.config["snr"]
+            part = (start.value - _decibels(target)) / fall
+            snr = left.config["snr"] + part * span
+            return start.mapped(snr, span * (1 - part) / fall) + end.mapped(0, span * part / fall)
+    return None
