@@ -14,11 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from mimoexp.report.display import number
 from mimoexp.report.plot import AXIS_LABELS, Plot
 from mimoexp.report.series import Panel, Series
 from mimoexp.report.style import COLUMN, GREY, PAGE, STYLE, Look, dashes, looks
 
-_LOG_METRICS = frozenset({"ber", "ser", "mse", "nmse"})
+_LOG_METRICS = frozenset({"ber", "ser", "mse", "nmse", "sums", "products"})
 _MAX_LEGEND = 24
 _MAX_MARKERS = 25  # beyond this many points a curve gets a band and a few markers
 _UPPER_BOUND: dict[str, Any] = {"marker": r"$\downarrow$", "markersize": 6, "linestyle": "none"}
@@ -45,7 +46,7 @@ def compose(plot: Plot, panels: Sequence[Panel]) -> Figure:
     rows = -(-len(panels) // columns)
     width = COLUMN if columns == 1 else PAGE
     figure = Figure(layout="constrained")
-    grid = figure.subplots(rows, columns, squeeze=False).ravel()
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=plot.x is not None).ravel()
     for spare in grid[len(panels) :]:
         spare.remove()
     keys: dict[str, Line2D] = {}
@@ -55,7 +56,13 @@ def compose(plot: Plot, panels: Sequence[Panel]) -> Figure:
         else:
             keys |= _draw_curves(axes, plot, panel, look, logarithmic)
         axes.set_title(panel.title, parse_math=False)
-    height = 0.6 + 0.17 * len(look) if plot.x is None else 2.45 if rows == 1 else 2.05
+    if plot.x is not None and logarithmic:  # last, since the panels share this axis
+        grid[0].set_yscale("log")
+        _label_decades(grid[0].yaxis, *grid[0].get_ylim())
+    for index, axes in enumerate(grid):
+        if index % columns:
+            axes.set_ylabel("")
+    height = 0.6 + 0.24 * len(look) if plot.x is None else 2.45 if rows == 1 else 2.05
     order = [*(label for label in look if label in keys), *sorted(set(keys) - set(look))]
     legend_height = _add_legend(figure, [(label, keys[label]) for label in order], width)
     figure.set_size_inches(width, min(rows * height + legend_height, 60))
@@ -70,14 +77,14 @@ def _draw_curves(
     axes: Axes, plot: Plot, panel: Panel, look: dict[str, Look], logarithmic: bool
 ) -> dict[str, Line2D]:
     keys = {}
-    for number, series in enumerate(panel.series):
+    for index, series in enumerate(panel.series):
         colour, marker = look[series.label]
         shown = series.y > 0 if logarithmic else np.isfinite(series.y)
         x, y, low, high = (
             np.where(shown, each, np.nan) for each in (series.x, series.y, series.low, series.high)
         )
         dense = x.size > _MAX_MARKERS
-        spacing = (0.15 * number / len(panel.series), 0.15) if dense else None
+        spacing = (0.15 * index / len(panel.series), 0.15) if dense else None
         if shown.any():
             (keys[series.label],) = axes.plot(x, y, color=colour, marker=marker, markevery=spacing)
             # Intervals do not set the limits: one error's can reach down for decades.
@@ -108,22 +115,19 @@ def _draw_curves(
         colour = GREY if shared else look[bound.owners[0]].colour
         axes.plot(bound.x, bound.y, color=colour, marker=marker, **style)
         keys[bound.name] = Line2D([], [], color=GREY, **style)
-    _scale(axes, plot, np.concatenate([series.x for series in panel.series]), logarithmic)
+    _scale_x(axes, plot, np.concatenate([series.x for series in panel.series]))
     axes.set_xlabel(plot.xlabel or AXIS_LABELS.get(plot.x or "", plot.x or ""), parse_math=False)
     axes.set_ylabel(plot.ylabel or AXIS_LABELS.get(plot.y, plot.y), parse_math=False)
     return keys
 
 
-def _scale(axes: Axes, plot: Plot, x: Any, logarithmic: bool) -> None:
-    spread_out = plot.x not in ("step", "snr", "assume.snr") and 0 < 20 * x.min() <= x.max()
+def _scale_x(axes: Axes, plot: Plot, x: Any) -> None:
+    spread_out = plot.x not in ("step", "tau", "snr", "assume.snr") and 0 < 20 * x.min() <= x.max()
     if plot.xscale == "log" or (plot.xscale is None and spread_out):
         axes.set_xscale("log")
     else:
         whole = bool(np.all(x == np.round(x)))
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
-    if logarithmic:
-        axes.set_yscale("log")
-        _label_decades(axes.yaxis, *axes.get_ylim())
 
 
 def _label_decades(axis: Any, low: float, high: float) -> None:
@@ -146,6 +150,9 @@ def _draw_dots(
         if y > 0 or not logarithmic:
             axes.hlines(row, series.low[-1], high, color=colour, linewidth=0.9)
             axes.plot(y, row, color=colour, marker="o")
+            axes.annotate(
+                number(y), (y, row), (0, 3), textcoords="offset points", ha="center", fontsize=7
+            )
         elif high > 0:
             bound: dict[str, Any] = _UPPER_BOUND | {"marker": r"$\leftarrow$"}
             axes.plot(high, row, color=colour, **bound)
@@ -157,7 +164,8 @@ def _draw_dots(
                 )
     names = [textwrap.fill(series.label, 36) for series in panel.series]
     axes.set_yticks(range(len(names)), names, parse_math=False)
-    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.set_ylim(len(names) - 0.5, -0.7)
+    axes.margins(x=0.08)
     axes.set_xlabel(plot.ylabel or AXIS_LABELS.get(plot.y, plot.y), parse_math=False)
     if logarithmic:
         axes.set_xscale("log")

@@ -7,7 +7,8 @@ from typing import Any
 
 from mimoexp.report.grouping import sweep_axis
 from mimoexp.report.plot import Plot, parse_plots
-from mimoexp.report.series import CURVES_A_PANEL, Panel, matching, panels
+from mimoexp.report.quantities import matching
+from mimoexp.report.series import CURVES_A_PANEL, Panel, panels
 from mimoexp.results import Run
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from mimoexp._errors import SettingError
 from mimoexp.report.schema import parse
 
 AXIS_LABELS = {
@@ -11,12 +12,17 @@ AXIS_LABELS = {
     "assume.snr": "Assumed SNR (dB)",
     "assume.doppler": "Assumed normalised Doppler",
     "channel.doppler": "Normalised Doppler",
+    "code.feedback_bits": "Feedback bits",
     "n_rx": "Receive antennas",
     "code.n_tx": "Transmit antennas",
     "tracker.forgetting": "Forgetting factor",
     "training.pilots": "Pilots a frame",
     "training.data": "Data codewords a frame",
     "step": "Step",
+    "tau": "Steps since the block estimate, \N{GREEK SMALL LETTER TAU}",
+    "assumed_correlation": "Assumed correlation between steps",
+    "sums": "Sums a symbol vector",
+    "products": "Products a symbol vector",
     "cpu": "CPU time a step (µs)",
     "overhead": "Pilot overhead (%)",
     "ber": "Bit error rate",
@@ -39,18 +45,22 @@ THEORY_LABELS = {
 @dataclass(frozen=True)
 class Plot:
     y: str = "ber"
-    x: str | None = None  # a parameter, `step`, `cpu` or `overhead`; None: the swept axis
+    x: str | None = None  # a parameter, `step`, `tau` or a derived name; None: the swept axis
     name: str | None = None  # of the files
     where: dict[str, Any] = field(default_factory=dict)  # draw only the runs that match
     panels: str | None = None  # a parameter, with one panel for each of its values
     step: int | None = None  # read `y` at this step, not as the mean over data
-    steps: list[int] | None = None  # with x=step: the first and last to draw
+    steps: list[int] | None = None  # against step or tau: the first and last to draw
     theory: list[str] | None = None  # which bounds to draw; None: the usual one for `y`
     theory_of: list[str] | None = None  # the variants whose bounds are drawn; None: all
     xscale: Literal["linear", "log"] | None = None
     yscale: Literal["linear", "log"] | None = None
     xlabel: str | None = None
     ylabel: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.steps is not None and (len(self.steps) != 2 or self.steps[0] > self.steps[1]):
+            raise SettingError("plot.steps", self.steps, "must be [first, last].")
 
     @property
     def bounds(self) -> list[str]:

@@ -9,7 +9,7 @@ from mimoexp._errors import ConfigError, SettingError, suggestion
 
 T = TypeVar("T")
 
-_NAMES = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
+_NAMES = {str: "text", int: "a whole number", float: "a number"}
 
 
 def parse(kind: type[T], data: Any, path: str) -> T:
@@ -42,8 +42,6 @@ def _value(hint: Any, value: Any, path: str) -> Any:
     elif origin is dict:
         if not isinstance(value, Mapping):
             raise SettingError(path, value, "must be a mapping.")
-    elif dataclasses.is_dataclass(hint) and isinstance(hint, type):
-        return parse(hint, value, path)
-    elif type(value) is not hint and (hint, type(value)) != (float, int):
+    elif isinstance(value, bool) or not isinstance(value, int | float if hint is float else hint):
         raise SettingError(path, value, f"must be {_NAMES[hint]}.")
     return value

@@ -1,15 +1,16 @@
 """The numbers that a figure draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mimoexp._arrays import Real
-from mimoexp.report.grouping import distinguishing, hashable, labels, phrase, settings
+from mimoexp.report.grouping import distinguishing, labels, phrase, settings
 from mimoexp.report.plot import AXIS_LABELS, THEORY_LABELS, Plot
-from mimoexp.results import Estimate, Result, Run
+from mimoexp.report.quantities import DERIVED, measure, position, tau_origin
+from mimoexp.results import Result, Run
 from mimoexp.results.intervals import curve_intervals
 
 MAX_POINTS = 1000  # of a curve against step: a column is no wider at 300 dpi
@@ -41,45 +42,9 @@ class Panel:
     bounds: list[Bound]
 
 
-def matching(runs: Sequence[Run], where: Mapping[str, Any]) -> list[Run]:
-    """The runs that have each of these values, or one of them where a list is given."""
-
-    def matches(row: Mapping[str, Any], key: str, wanted: Any) -> bool:
-        allowed = [wanted, *wanted] if isinstance(wanted, list) else [wanted]
-        return key in row and row[key] in hashable(allowed)
-
-    rows = ((run, settings(run)) for run in runs)
-    return [run for run, row in rows if all(matches(row, *each) for each in where.items())]
-
-
-def measure(result: Result, metric: str, step: int | None = None) -> Estimate | None:
-    """A metric's mean over data, or its value at one step (from 1). None if there is none."""
-    if step is None:
-        return result.estimates.get(metric)
-    curve = result.tally.curves.get(metric)
-    if curve is None or not 1 <= step <= curve.count.size or curve.count[step - 1] < 2:
-        return None
-    low, high = curve_intervals(metric, curve)
-    return Estimate(*(float(each[step - 1]) for each in (curve.mean, curve.se, low, high)))
-
-
-def position(result: Result, x: str) -> float | None:
-    """Where a run lies on the horizontal axis."""
-    parameters = result.parameters
-    if x == "cpu":
-        return 1e6 * result.seconds / (result.tally.trials * result.tally.curves["mse"].count.size)
-    if x == "overhead" and "training.data" in parameters:
-        pilots = parameters["training.pilots"] + parameters.get("training.pace", 0)
-        return float(100 * pilots / (pilots + parameters["training.data"]))
-    value = parameters.get(x)
-    if isinstance(value, list) and x == "training.pilots":
-        return len(value)
-    return value if isinstance(value, int | float) else None
-
-
 def panels(runs: Sequence[Run], plot: Plot) -> list[Panel]:
     """The panels that have something to draw."""
-    along = {"overhead": ["training.pilots", "training.data"]}.get(plot.x or "", [plot.x or ""])
+    along = DERIVED.get(plot.x or "", [plot.x or ""])
     key = plot.panels or _crowding_key(runs, along)
     parts: dict[str, dict[str, list[Run]]] = {}
     for label, run in zip(labels(runs, [*along, key or ""]), runs, strict=True):
@@ -111,7 +76,7 @@ def _panel(title: str, curves: dict[str, list[Run]], plot: Plot) -> Panel:
     panel = Panel(title, [], [])
     for label, runs in curves.items():
         results = [run.result for run in runs]
-        columns, theory = (_over_steps if plot.x == "step" else _over_runs)(results, plot)
+        columns, theory = (_over_steps if plot.x in ("step", "tau") else _over_runs)(results, plot)
         if not np.isfinite(columns[1]).any():
             continue
         panel.series.append(Series(label, *columns))
@@ -151,13 +116,14 @@ def _over_steps(results: list[Result], plot: Plot) -> tuple[Real, dict[str, Real
     curve = result.tally.curves.get(plot.y)
     if curve is None:
         return np.empty((4, 0)), {}
-    steps = np.arange(1.0, curve.count.size + 1)
+    origin = tau_origin(result) if plot.x == "tau" else 0
+    steps = np.arange(1.0, curve.count.size + 1) - origin
     rows = [steps, curve.mean, *curve_intervals(plot.y, curve)]
     names = [name for name in plot.bounds if name in result.theory_curves | result.theory]
     for name in names:
         rows.append(np.ones_like(steps) * (result.theory | result.theory_curves)[name])
-    first, last = plot.steps or (1, steps.size)
-    columns = _thinned(np.array(rows)[:, first - 1 : last])
+    first, last = plot.steps or (0, steps.size)
+    columns = _thinned(np.array(rows)[:, (first <= steps) & (steps <= last)])
     return columns[:4], dict(zip(names, columns[4:], strict=True))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mimoexp.results.intervals import RATES, Estimate, estimate
+from mimoexp.results.intervals import RATES, Estimate
 from mimoexp.results.paired import Linearised, shared_trials
 from mimoexp.results.result import Result
 
@@ -32,8 +32,8 @@ def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
         return Contrast((first - second).estimate(), ratio, paired)
     if metric not in RATES:
         return Contrast((first - second).estimate(), None, paired)
-    # A run without errors has no spread to pair, only its bound.
-    ends = estimate(metric, one), estimate(metric, other)
+    # A run without errors has no spread to pair, only its bound, which all its trials tighten.
+    ends = ours.estimates[metric], theirs.estimates[metric]
     return Contrast(_difference_of_ends(*ends), ratio_of_ends(*ends), paired)
 
 
@@ -46,12 +46,17 @@ def _difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
 
 
 def ratio_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
-    """The ratio in dB, between the extremes that the two intervals allow."""
-    value = _decibels(ours.value) - _decibels(theirs.value)
+    """The ratio in dB of two estimates taken as independent, from the ends of their intervals."""
+    top, bottom = _decibels(ours.value), _decibels(theirs.value)
     if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
-        return Estimate(value, None, None, None)
+        return Estimate(top - bottom, None, None, None)
     low = _decibels(ours.low) - _decibels(theirs.high)
-    return Estimate(value, None, low, _decibels(ours.high) - _decibels(theirs.low))
+    high = _decibels(ours.high) - _decibels(theirs.low)
+    if math.isfinite(top - bottom):  # the two errors add in quadrature
+        down = math.hypot(top - _decibels(ours.low), _decibels(theirs.high) - bottom)
+        up = math.hypot(_decibels(ours.high) - top, bottom - _decibels(theirs.low))
+        low, high = top - bottom - down, top - bottom + up
+    return Estimate(top - bottom, None, low, high)
 
 
 def _decibels(value: float) -> float:

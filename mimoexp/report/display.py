@@ -1,0 +1,66 @@
+"""Tables for people: rounded, with each interval beside its value."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from mimoexp.report.grouping import text
+from mimoexp.report.table import is_missing
+
+_LEFT_OUT = ("run_id", "seconds", "stopped")
+
+
+def number(value: float, digits: int = 3) -> str:
+    if math.isinf(value):
+        return "-inf" if value < 0 else "inf"
+    if abs(value) >= 10**digits:
+        return f"{value:.0f}"
+    if value == 0 or abs(value) >= 0.001:
+        return f"{value:.{digits}g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def interval(value: float, low: float | None, high: float | None, decibels: bool = False) -> str:
+    """`value [low, high]`, or the one limit that is known."""
+
+    def shown(each: float) -> str:
+        return (
+            f"{each:.2f}" if decibels and abs(each) >= 0.005 else number(each, 2 if decibels else 3)
+        )
+
+    if low is None or high is None or math.isnan(low) or low == high:
+        return "" if math.isnan(value) else shown(value)
+    if math.isinf(low) and math.isinf(high):
+        return "unknown"
+    if math.isinf(low) or value == low == 0:
+        return f"< {shown(high)}"
+    if math.isinf(high):
+        return f"> {shown(low)}"
+    return f"{shown(value)} [{shown(low)}, {shown(high)}]"
+
+
+def readable(table: pd.DataFrame, metrics: list[str] | None = None) -> dict[str, list[str]]:
+    """Each column as text. With `metrics`, those that have an interval are limited to these."""
+    columns: dict[str, list[str]] = {}
+    names = [str(name) for name in table.columns]
+    measured = [name for name in names if f"{name}_low" in names]
+    parts = {name + suffix for name in measured for suffix in ("_se", "_low", "_high")}
+    first_result = names.index(measured[0]) if measured else len(names)
+    for place, name in enumerate(names):
+        if name in parts or name in _LEFT_OUT:
+            continue
+        if name not in measured:
+            rounded = place > first_result or name.endswith("_snr") or "gain_db" in names
+            columns[name] = [_plain(value, rounded) for value in table[name].tolist()]
+        elif metrics is None or name in metrics:
+            rows = zip(table[name], table[f"{name}_low"], table[f"{name}_high"], strict=True)
+            columns[name] = [interval(*row, decibels=name.endswith("_db")) for row in rows]
+    return {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _plain(value: Any, rounded: bool) -> str:
+    if is_missing(value):
+        return ""
+    return number(value) if rounded and isinstance(value, float) else text(value)

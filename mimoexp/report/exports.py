@@ -1,0 +1,81 @@
+"""Tables for a paper (LaTeX) and for MATLAB."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mimoexp.report.grouping import is_number, labels, text
+from mimoexp.report.table import is_missing
+from mimoexp.results import Run
+
+_LATEX = str.maketrans(
+    {
+        **{each: rf"\{each}" for each in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # After a line break, a bracket or star would be read as an argument of that break.
+        "[": "{[}",
+        "*": "{*}",
+        "\n": " ",
+        "\r": " ",
+    }
+)
+_MATLAB_NAME_LENGTH = 63
+
+
+def write_latex(columns: Mapping[str, Sequence[str]], numeric: Sequence[str], path: Path) -> None:
+    """A `tabular` that needs no package. Only the `numeric` columns are set as mathematics."""
+    cells = [
+        [_mathematics(cell) if name in numeric else cell.translate(_LATEX) for cell in column]
+        for name, column in columns.items()
+    ]
+    rows = [[name.translate(_LATEX) for name in columns], *zip(*cells, strict=True)]
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    alignment = "".join("r" if name in numeric else "l" for name in columns)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+    path.write_text("\n".join([*lines, r"\end{tabular}", ""]), encoding="utf-8")
+
+
+def _mathematics(cell: str) -> str:
+    if not any(map(str.isdigit, cell)):
+        return cell
+    powers = re.sub(r"e(-?\d+)", r"{\\times}10^{\1}", cell).replace("inf", r"\infty")
+    return "$" + powers.replace(" [", r"\;[") + "$"
+
+
+def write_mat(tables: Mapping[str, pd.DataFrame], runs: Sequence[Run], path: Path) -> None:
+    """Each table as a struct of columns, and `curves`: a struct a run, against step."""
+    from scipy.io import savemat
+
+    content: dict[str, Any] = {name: _struct(table) for name, table in tables.items()}
+    curves = np.empty((len(runs), 1), dtype=object)
+    for row, (label, run) in enumerate(zip(labels(runs), runs, strict=True)):
+        curves[row, 0] = {"label": label} | run.result.theory_curves
+        for name, curve in run.result.tally.curves.items():
+            curves[row, 0] |= {name: curve.mean, f"{name}_se": curve.se}
+    content["curves"] = curves
+    savemat(path, content, oned_as="column", long_field_names=True, do_compression=True)
+
+
+def _struct(table: pd.DataFrame) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name in table.columns:
+        values = table[name].tolist()
+        field = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", str(name), flags=re.ASCII))
+        field = field[: _MATLAB_NAME_LENGTH - 3]
+        while field in fields:
+            field += "_"
+        if all(is_missing(value) or is_number(value) for value in values):
+            fields[field] = np.array(values, dtype=np.float64)
+        else:
+            cells = ["" if is_missing(value) else text(value) for value in values]
+            fields[field] = np.array(cells, dtype=object)
+    return fields

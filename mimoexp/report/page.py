@@ -1,0 +1,83 @@
+"""One self-contained HTML page of figures and verdicts, and the same verdicts as a table."""
+
+import base64
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from mimoexp.report.claims import Claim
+from mimoexp.report.display import interval
+from mimoexp.report.verdicts import OUTCOMES, Case, Verdict
+
+
+@dataclass(frozen=True)
+class Section:
+    """What one preset gave."""
+
+    preset: str
+    title: str
+    summary: str
+    command: str
+    figures: list[Path]
+    verdicts: list[Verdict]
+    problems: list[str]  # runs that failed, and claims that they left without an answer
+
+
+def write_page(sections: Sequence[Section], facts: Mapping[str, str], path: Path) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"embedded": _embedded, "criterion": criterion, "measured": measured}
+    template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        sections=sections, facts=facts, counts=count_outcomes(sections), outcomes=OUTCOMES
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def count_outcomes(sections: Sequence[Section]) -> dict[str, int]:
+    found = [verdict.outcome for section in sections for verdict in section.verdicts]
+    return {outcome: found.count(outcome) for outcome in OUTCOMES}
+
+
+def verdict_table(sections: Sequence[Section]) -> pd.DataFrame:
+    """A row a claim, with its least favourable case."""
+    names = ["preset", "claim", "verdict", "criterion", "case", "value", "low", "high"]
+    rows = []
+    for section in sections:
+        for verdict in section.verdicts:
+            claim, case = verdict.claim, verdict.deciding
+            found = (case.found.value, case.found.low, case.found.high) if case.found else ()
+            numbers = [math.nan if each is None else each for each in found] or [math.nan] * 3
+            words = [section.preset, claim.says, verdict.outcome, criterion(claim), case.where]
+            rows.append([*words, *numbers])
+    return pd.DataFrame(rows, columns=names)
+
+
+def criterion(claim: Claim) -> str:
+    if claim.gain_at is not None:
+        what = "difference of SNR gaps" if claim.minus else "SNR gap"
+    else:
+        name = claim.metric.upper() if claim.metric.endswith(("er", "mse")) else claim.metric
+        what = name if claim.against is None else f"{name} ratio"
+    if math.isinf(claim.above):
+        return f"{what} < {claim.below:g}{claim.unit}"
+    if math.isinf(claim.below):
+        return f"{what} > {claim.above:g}{claim.unit}"
+    return f"{what} from {claim.above:g} to {claim.below:g}{claim.unit}"
+
+
+def measured(case: Case, claim: Claim) -> str:
+    if case.found is None:
+        return "not bracketed by the SNRs" if claim.gain_at else "not measured"
+    shown = interval(case.found.value, case.found.low, case.found.high, bool(claim.unit))
+    return shown + claim.unit if any(map(str.isdigit, shown)) else "no errors on either side"
+
+
+def _embedded(path: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
