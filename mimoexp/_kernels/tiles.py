@@ -1,0 +1,219 @@
+"""Arrays of lanes: windows on eight trials of a NumPy array, and scratch space."""
+
+import operator
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from mimoexp._kernels.compiler import intrinsic
+from mimoexp._kernels.lane_functions import call_llvm
+from mimoexp._kernels.lanes import (
+    COMPLEX,
+    LLVM_TYPES,
+    MASK,
+    REAL,
+    WIDTH,
+    LanesType,
+    from_parts,
+    kind_of,
+    parts,
+    shuffle,
+    splat,
+)
+
+Tile: TypeAlias = Any  # such values exist only inside compiled code
+
+_INT = ir.IntType(64)
+_DTYPES = (types.complex128, types.float64, types.int64, types.uint64)
+
+
+class TileType(types.Type):  # type: ignore[misc]
+    """Scratch owns its memory and stores lanes as they are; a window interleaves, as NumPy does."""
+
+    def __init__(self, lanes: LanesType, ndim: int, scratch: bool) -> None:
+        self.lanes, self.ndim, self.scratch = lanes, ndim, scratch
+        super().__init__(f"{'Scratch' if scratch else 'Window'}({lanes.kind}, {ndim})")
+
+
+@intrinsic
+def tile(typing: Any, array: Any, first: Any) -> Any:
+    """Trials `first` to `first + WIDTH` of a C-ordered array. Those past its end read as zero."""
+    if not isinstance(array, types.Array) or array.layout != "C" or array.dtype not in _DTYPES:
+        return None
+    window_type = TileType(kind_of(array.dtype), array.ndim - 1, False)  # type: ignore[arg-type]
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(array)(context, builder, arguments[0])
+        *shape, trials = cgutils.unpack_tuple(builder, source.shape)
+        strides = cgutils.unpack_tuple(builder, source.strides)[:-1]
+        window = cgutils.create_struct_proxy(window_type)(context, builder)
+        window.data = builder.bitcast(builder.gep(source.data, [arguments[1]]), cgutils.voidptr_t)
+        window.shape = cgutils.pack_array(builder, shape, _INT)
+        window.strides = cgutils.pack_array(builder, strides, _INT)
+        window.remaining = builder.sub(trials, arguments[1])
+        return window._getvalue()
+
+    return window_type(array, types.int64), emit
+
+
+@intrinsic
+def active(typing: Any, array: Any, first: Any) -> Any:
+    """Which lanes of `tile(array, first)` hold a trial."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(array)(context, builder, arguments[0])
+        trials = cgutils.unpack_tuple(builder, source.shape)[-1]
+        return _first_lanes(builder, builder.sub(trials, arguments[1]), WIDTH)
+
+    return MASK(array, types.int64), emit
+
+
+@intrinsic
+def complex_scratch(typing: Any, shape: Any) -> Any:
+    """Zeroed lanes of a shape given as a tuple. Make it once, outside the loop over trials."""
+    return _scratch(COMPLEX, len(shape))
+
+
+@intrinsic
+def real_scratch(typing: Any, shape: Any) -> Any:
+    return _scratch(REAL, len(shape))
+
+
+def _scratch(lanes: LanesType, ndim: int) -> Any:
+    scratch_type = TileType(lanes, ndim, True)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        strides = [_INT(8 * WIDTH * (2 if lanes == COMPLEX else 1))]
+        for length in reversed(cgutils.unpack_tuple(builder, arguments[0])):
+            strides.insert(0, builder.mul(strides[0], length))
+        size = strides.pop(0)
+        scratch = cgutils.create_struct_proxy(scratch_type)(context, builder)
+        scratch.owner = context.nrt.meminfo_alloc_aligned(builder, size, 8 * WIDTH)
+        scratch.data = context.nrt.meminfo_data(builder, scratch.owner)
+        scratch.shape = arguments[0]
+        scratch.strides = cgutils.pack_array(builder, strides, _INT)
+        cgutils.memset(builder, scratch.data, size, 0)
+        return scratch._getvalue()
+
+    return scratch_type(types.UniTuple(types.int64, ndim)), emit
+
+
+def _first_lanes(builder: Any, count: Any, width: int) -> Any:
+    positions = ir.Constant(ir.VectorType(_INT, width), list(range(width)))
+    return builder.icmp_signed("<", positions, splat(builder, count, width))
+
+
+class _Element:
+    """Writes the instructions that move one element of a tile to or from registers."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        self.builder, self.type = builder, signature.args[0]
+        view = cgutils.create_struct_proxy(self.type)(context, builder, arguments[0])
+        single = signature.args[1] == types.int64
+        indices = [arguments[1]] if single else cgutils.unpack_tuple(builder, arguments[1])
+        address = view.data
+        for index, stride in zip(indices, cgutils.unpack_tuple(builder, view.strides), strict=True):
+            address = builder.gep(address, [builder.mul(index, stride)], inbounds=True)
+        self.stored = LLVM_TYPES[self.type.lanes]
+        if not self.type.scratch:
+            self.words = view.remaining
+            if self.type.lanes == COMPLEX:
+                self.stored = ir.VectorType(ir.DoubleType(), 2 * WIDTH)
+                self.words = builder.mul(self.words, _INT(2))
+        self.address = builder.bitcast(address, self.stored.as_pointer())
+        # Elsewhere LLVM turns a masked move into one branch a word.
+        self.has_masked_moves = "+avx" in context.codegen().magic_tuple()[2]
+
+    def load(self) -> Any:
+        builder = self.builder
+        if self.type.scratch:
+            return builder.load(self.address, align=8 * WIDTH)
+        zeros = ir.Constant(self.stored, None)
+        if self.has_masked_moves:
+            value = self._masked("load", self.stored, [self.address], [zeros])
+        else:
+            buffer = cgutils.alloca_once_value(builder, zeros)
+            self._copy(buffer, self.address)
+            value = builder.load(buffer)
+        if self.type.lanes != COMPLEX:
+            return value
+        halves = (list(range(start, 2 * WIDTH, 2)) for start in (0, 1))
+        return from_parts(builder, *(shuffle(builder, value, zeros, half) for half in halves))
+
+    def store(self, value: Any) -> None:
+        builder = self.builder
+        if self.type.scratch:
+            builder.store(value, self.address, align=8 * WIDTH)
+            return
+        if self.type.lanes == COMPLEX:
+            order = [lane + half for lane in range(WIDTH) for half in (0, WIDTH)]
+            value = shuffle(builder, *parts(builder, value), order)
+        if self.has_masked_moves:
+            self._masked("store", ir.VoidType(), [value, self.address], [])
+        else:
+            self._copy(self.address, cgutils.alloca_once_value(builder, value))
+
+    def _masked(self, verb: str, returns: Any, before: list[Any], after: list[Any]) -> Any:
+        element = "i64" if self.stored.element == _INT else "f64"
+        name = f"llvm.masked.{verb}.v{self.stored.count}{element}.p0"
+        mask = _first_lanes(self.builder, self.words, self.stored.count)
+        return call_llvm(self.builder, name, returns, *before, ir.IntType(32)(8), mask, *after)
+
+    def _copy(self, target: Any, source: Any) -> None:
+        builder = self.builder
+        whole = builder.icmp_signed(">=", self.words, _INT(self.stored.count))
+        with builder.if_else(whole, likely=True) as (if_whole, if_partial):
+            with if_whole:
+                builder.store(builder.load(source, align=8), target, align=8)
+            with if_partial:
+                cgutils.raw_memcpy(builder, target, source, self.words, 8)
+
+
+def _index_type(view: Any, index: Any) -> Any:
+    if not isinstance(view, TileType):
+        return None
+    if isinstance(index, types.Integer) and view.ndim == 1:
+        return types.int64
+    if isinstance(index, types.BaseTuple) and len(index) == view.ndim:
+        return types.UniTuple(types.int64, view.ndim) if view.ndim else index
+    return None
+
+
+def _type_read(view: Any, index: Any) -> Any:
+    index = _index_type(view, index)
+    return None if index is None else view.lanes(view, index)
+
+
+def _type_write(view: Any, index: Any, value: Any) -> Any:
+    index = _index_type(view, index)
+    fits = index is not None and view.lanes.can_convert_from(None, value)
+    return types.none(view, index, view.lanes) if fits else None
+
+
+def _write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    _Element(context, builder, signature, arguments).store(arguments[2])
+    return context.get_dummy_value()
+
+
+def _register() -> None:
+    class Model(extending.models.StructModel):  # type: ignore[misc]
+        def __init__(self, manager: Any, view: TileType) -> None:
+            lengths = types.UniTuple(types.int64, view.ndim)
+            owner = ("owner", types.MemInfoPointer(types.byte))
+            members = [("data", types.voidptr), ("shape", lengths), ("strides", lengths)]
+            last = owner if view.scratch else ("remaining", types.int64)
+            super().__init__(manager, view, [*members, last])
+
+    extending.register_model(TileType)(Model)
+    extending.make_attribute_wrapper(TileType, "shape", "shape")
+    extending.type_callable(operator.getitem)(lambda context: _type_read)
+    extending.type_callable(operator.setitem)(lambda context: _type_write)
+    for index in (types.Integer, types.BaseTuple):
+        read = extending.lower_builtin(operator.getitem, TileType, index)
+        read(lambda *lowering: _Element(*lowering).load())
+        extending.lower_builtin(operator.setitem, TileType, index, LanesType)(_write)
+
+
+_register()

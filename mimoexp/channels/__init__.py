@@ -1,0 +1,15 @@
+"""Channels: the sequence of H that a trial meets."""
+
+from mimoexp._random import Draws
+from mimoexp.channels.base import Channel
+from mimoexp.channels.flat import Ar1, Iid, Jakes
+from mimoexp.channels.multipath import Multipath
+
+__all__ = [
+    "Ar1",
+    "Channel",
+    "Draws",
+    "Iid",
+    "Jakes",
+    "Multipath",
+]

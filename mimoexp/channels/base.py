@@ -1,0 +1,58 @@
+"""What every channel provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from mimoexp._arrays import Complex
+from mimoexp._random import Draws
+from mimoexp._settings import Checked
+
+
+class Channel(Checked, ABC):
+    """A fading process in which every link has mean power 1, summed over its taps.
+
+    A new channel sets `doppler` and writes `realise`. Closed forms are offered only for a channel
+    that vouches for their assumptions through `rayleigh` and `fading`.
+    """
+
+    doppler: float  # maximum Doppler shift times the duration of a step
+    rotation: float = 0.0  # common phase drift, radians a step
+    taps: int = 1
+    waveform: str = "single_carrier"  # or "ofdm"
+    subcarriers: int = 1  # in OFDM
+    antennas: tuple[int, int] | None = None  # (n_rx, n_tx), where the channel fixes them
+    fading: str = "other"  # "ar1" if H(n) = J0(2 pi doppler) exp(j rotation) H(n-1) + white noise
+
+    @abstractmethod
+    def realise(self, draws: Draws, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
+        """Yield H at each step: (n_rx, n_tx, trials), or with taps (n_rx, n_tx, taps, trials)."""
+
+    @property
+    def rayleigh(self) -> bool:
+        """Whether the links are independent, Gaussian and of zero mean."""
+        return False
+
+    def tap_covariance(self) -> Complex:
+        """E[h' h] for the row h of one link's taps. Its trace is 1."""
+        return np.eye(self.taps, dtype=np.complex128) / self.taps
+
+    def transmit_covariance(self, n_tx: int) -> Complex:
+        """E[h' h] for the row h of one receive antenna's links. Its diagonal is 1."""
+        return np.eye(n_tx, dtype=np.complex128)
+
+    def check(self, n_rx: int, n_tx: int, steps: int) -> None:  # noqa: B027
+        """Raise a `ConfigError` if the channel cannot serve such a trial."""
+
+    def warnings(self, steps: int, trials: int) -> list[str]:
+        """What the user should know before trusting so many trials of this length."""
+        return []
+
+    def inputs(self) -> dict[str, str]:
+        """The path and SHA-256 of each file read."""
+        return {}
+
+    def facts(self) -> dict[str, float]:
+        """Derived numbers to report with the results."""
+        return {}

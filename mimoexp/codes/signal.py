@@ -1,0 +1,131 @@
+"""A code, a constellation and a power convention together."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from mimoexp._arrays import Complex, Integers, Real
+from mimoexp._errors import IncompatibleError
+from mimoexp._kernels import WIDTH, abs2, complex_scratch, conj, join, kernel, maximum, tile
+from mimoexp._kernels.linear import dense, require_shape
+from mimoexp._modulation import Constellation, Modulation
+from mimoexp.codes.base import Code
+
+Power = Literal["total", "symbol"]
+
+_NO_CHANNEL = 1e-150  # floor on a gain, so that a zero estimate gives zeros and not NaN
+
+
+class Signal:
+    """What is sent: `scale * code.block(symbols)`.
+
+    Shapes: labels and symbols (code.symbols, trials); blocks (ports, slots, trials); y (n_rx,
+    slots, trials); h (n_rx, ports, trials).
+    """
+
+    def __init__(self, code: Code, modulation: Modulation = "qpsk", power: Power = "total") -> None:
+        self.code, self.constellation = code, Constellation(modulation)
+        code.check(self.constellation)
+        real, imag = code.dispersion
+        port_power = _mean_power(real, imag, self.constellation.points)
+        self.scale = 1 / math.sqrt(code.antennas * port_power) if power == "total" else 1.0
+        # Energy an antenna and codeword: for an orthogonal code, the mean of X X' is this times I.
+        self.energy = float(self.scale**2 * port_power * code.slots)
+        self._entries = np.ascontiguousarray(np.argwhere((real != 0) | (imag != 0)))
+        self._weights = dense(self.scale * code.dispersion[:, *self._entries.T].T)
+        self._plain = code.slots == 1 and np.array_equal(real[..., 0], np.eye(code.symbols))
+        self._plain &= np.array_equal(imag, 1j * real)
+        self._scaled_points = self.scale * self.constellation.points
+        self._conjugated = np.all(imag == -1j * real, axis=(0, 1))
+        linear = np.all(imag == 1j * real, axis=(0, 1))
+        if not code.orthogonal and not np.all(linear | self._conjugated):
+            raise IncompatibleError(
+                "No detector handles this code: it is not orthogonal, and a slot mixes symbols "
+                "with conjugates. Keep the conjugates in slots of their own."
+            )
+
+    def modulate(self, labels: Integers) -> Complex:
+        if self._plain:
+            return self._scaled_points.take(labels)[:, None]
+        return self.encode(self.constellation.points.take(labels))
+
+    def encode(self, symbols: Complex) -> Complex:
+        trials = symbols.shape[-1]
+        require_shape(symbols, (self.code.symbols, trials))
+        blocks = np.zeros((self.code.ports, self.code.slots, trials), np.complex128)
+        _encode(dense(symbols), self._entries, self._weights, blocks)
+        return blocks
+
+    def combine(self, y: Complex, h: Complex) -> tuple[Complex, Real]:
+        """For an orthogonal code: z = s + CN(0, noise / gain), and the gain of each trial."""
+        n_rx, trials = len(y), y.shape[-1]
+        require_shape(y, (n_rx, self.code.slots, trials))
+        require_shape(h, (n_rx, self.code.ports, trials))
+        z, gain = np.empty((self.code.symbols, trials), np.complex128), np.empty(trials)
+        unit_gain = self.energy / self.code.symbols
+        _combine(dense(y), dense(h), self._entries, self._weights, unit_gain, z, gain)
+        return z, gain
+
+    def linear_model(self, y: Complex, h: Complex) -> tuple[Complex, Complex]:
+        """r (m, trials) and G (m, symbols, trials) with r = G s + CN(0, noise / scale^2)."""
+        if self._plain:
+            return y[:, 0] * (1 / self.scale), h
+        if self.code.orthogonal:
+            z, gain = self.combine(y, h)
+            amplitude = np.sqrt(gain) / self.scale
+            return z * amplitude, np.eye(len(z), dtype=np.complex128)[..., None] * amplitude
+        g = np.einsum("rpt,kps->rskt", h, self.code.dispersion[0])
+        r = y / self.scale
+        r[:, self._conjugated] = r[:, self._conjugated].conj()
+        g[:, self._conjugated] = g[:, self._conjugated].conj()
+        return r.reshape(-1, r.shape[-1]), g.reshape(-1, *g.shape[2:])
+
+    def observations(self, n_rx: int) -> int:
+        """How many independent equations a codeword gives for its symbols."""
+        return self.code.symbols if self.code.orthogonal else n_rx * self.code.slots
+
+
+def _mean_power(real: Complex, imag: Complex, points: Complex) -> float:
+    """A port's mean power a slot. BPSK leaves the imaginary dispersion matrices unused."""
+    entries = points.real * real[..., None] + points.imag * imag[..., None]
+    return float(np.mean(np.sum(abs(entries) ** 2, axis=0)))
+
+
+@kernel
+def _encode(symbols: Complex, entries: Integers, weights: Complex, blocks: Complex) -> None:
+    for t in range(0, blocks.shape[-1], WIDTH):
+        s, x = tile(symbols, t), tile(blocks, t)
+        for n in range(len(entries)):
+            k, port, slot = entries[n, 0], entries[n, 1], entries[n, 2]
+            x[port, slot] += s[k].real * weights[n, 0] + s[k].imag * weights[n, 1]
+
+
+@kernel
+def _combine(
+    received: Complex,
+    channel: Complex,
+    entries: Integers,
+    weights: Complex,
+    unit_gain: float,
+    combined: Complex,
+    gains: Real,
+) -> None:
+    """z_k = [Re tr(C_k' H' Y) + j Re tr(D_k' H' Y)] / gain."""
+    totals = complex_scratch((len(combined),))
+    for t in range(0, combined.shape[-1], WIDTH):
+        y, h, z = tile(received, t), tile(channel, t), tile(combined, t)
+        power = 0.0
+        for r in range(h.shape[0]):
+            for port in range(h.shape[1]):
+                power += abs2(h[r, port])
+        gain = maximum(unit_gain * power, _NO_CHANNEL)
+        for n in range(len(entries)):
+            k, port, slot = entries[n, 0], entries[n, 1], entries[n, 2]
+            matched = 0j
+            for r in range(h.shape[0]):
+                matched += h[r, port] * conj(y[r, slot])
+            totals[k] += join((matched * weights[n, 0]).real, (matched * weights[n, 1]).real)
+        for k in range(z.shape[0]):
+            z[k], totals[k] = totals[k] / gain, 0j
+        tile(gains, t)[()] = gain

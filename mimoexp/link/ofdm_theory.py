@@ -1,0 +1,7 @@
+"""Which bounds and closed forms hold for a link."""
+
+from mimoexp.link.base import Link, Theory
+
+
+def ofdm_theory(link: Link) -> Theory:
+    return {}, {}

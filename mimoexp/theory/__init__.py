@@ -1,0 +1,1 @@
+"""Internal. Bounds and closed forms."""

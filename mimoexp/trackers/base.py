@@ -1,0 +1,82 @@
+"""What every tracker provides."""
+
+from collections.abc import Iterator
+from typing import Literal, Protocol
+
+import numpy as np
+
+from mimoexp._arrays import Complex, Integers, Real
+from mimoexp._settings import Checked
+from mimoexp.trackers.problem import Problem
+
+Decisions = Literal["hard", "soft", "genie", "none"]
+
+
+class DataStep(Protocol):
+    """The data of one step: a codeword, or in OFDM a frame."""
+
+    def detect(self, estimate: Complex, covariance: Complex | None = None) -> Integers:
+        """Run the detector with this estimate, and return its labels."""
+
+    def regression(self, decisions: str) -> tuple[Complex, Complex]:
+        """Y and X for the data, from the last `detect`: `hard`, `soft`, `unsliced` or `genie`."""
+
+
+class Tracker(Checked):
+    """Keeps `estimate` close to H. A new tracker writes `update`, and often `start` and `predict`.
+
+    At each step the link calls `predict`, then `update` with the step's pilots if it has any. If it
+    has data, the link then calls `refine`, detects with `estimate` and scores it, and calls
+    `learn`. Every array has the trial axis last, and no trial may influence another.
+    """
+
+    estimate: Complex  # (rows, size, trials)
+    problem: Problem
+    decisions: str = "hard"  # what `learn` takes for the data's symbols
+    oracle = False  # it is given the true channel, through `reveal`
+    gives_covariance = False  # it defines `error_covariance`
+    ignores: tuple[str, ...] = ()  # of "snr" and "doppler"; setting them under `assume` then warns
+
+    def check(self, problem: Problem) -> None:
+        """Raise `IncompatibleError`, saying what would do, if the tracker cannot serve here."""
+
+    def start(self, problem: Problem, trials: int) -> None:
+        """Become a fresh receiver."""
+        self.problem = problem
+        self.estimate = np.zeros((problem.rows, problem.size, trials), np.complex128)
+
+    def predict(self) -> None:
+        """Move on by one step."""
+
+    def update(self, y: Complex, x: Complex) -> None:
+        """Learn from Y = H X + W: y is (rows, columns, trials) and x is (size, columns, trials)."""
+        raise NotImplementedError(f"{type(self).__name__} must define update(y, x)")
+
+    def refine(self, step: DataStep) -> None:
+        """Improve `estimate` by iterating with the detector, before the detection that counts."""
+
+    def learn(self, step: DataStep) -> None:
+        """Learn from the data, after the detection that counts."""
+        if self.decisions != "none":
+            self.update(*step.regression(self.decisions))
+
+    def new_frame(self) -> None:
+        """A frame begins."""
+
+    def restart(self, estimate: Complex, variance: float) -> None:
+        """Take the training scheme's own estimate, whose error has this variance a link."""
+        self.estimate = estimate
+
+    def preview(self, pilots: Iterator[tuple[Complex, Complex]]) -> None:
+        """In OFDM, after `start`: the (y, x) of every frame's pilots, for a non-causal tracker."""
+
+    def reveal(self, channel: Complex) -> None:
+        """Before `predict`, if `oracle`: the true H of this step."""
+
+    def error_covariance(self) -> Complex:
+        """E[e' e] for a row e of H - `estimate`: (size, size, trials)."""
+        raise NotImplementedError
+
+    def report(self) -> dict[str, Real]:
+        """At the end of a trial: further metrics to log, each with one value a trial."""
+        return {}

@@ -1,0 +1,28 @@
+"""Perfect channel knowledge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mimoexp._arrays import Complex
+from mimoexp.trackers.base import Tracker
+
+
+@dataclass
+class Perfect(Tracker):
+    """The estimate is the true channel."""
+
+    decisions = "none"
+    oracle = True
+    ignores = ("snr", "doppler")
+    gives_covariance = True
+
+    def reveal(self, channel: Complex) -> None:
+        self.estimate = channel
+
+    def update(self, y: Complex, x: Complex) -> None:
+        """There is nothing to learn."""
+
+    def error_covariance(self) -> Complex:
+        _, size, trials = self.estimate.shape
+        return np.zeros((size, size, trials), np.complex128)

@@ -1,0 +1,47 @@
+"""What a tracker is told before it starts."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.special import j0
+
+from mimoexp._arrays import Complex, Integers
+from mimoexp.codes import Signal
+
+
+@dataclass(frozen=True)
+class Subcarriers:
+    """The frequency grid of an OFDM link."""
+
+    dft: Complex  # (taps, subcarriers): a row of taps times this is the frequency response
+    pilots: Integers  # the pilot subcarriers
+    pilot_regressor: Complex  # (size, columns): the X of every frame's pilots, in every trial
+    codewords: int  # a frame, on each subcarrier
+    separate_links: bool  # H is links x taps, and not n_rx x (n_tx taps)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The regression Y = H X + W, with H of shape rows x size.
+
+    On a flat channel H is n_rx x n_tx and X is the codeword. In OFDM the code is undone on each
+    subcarrier, H is links x taps and X holds columns of the DFT matrix. Only a tracker that learns
+    from the data of a non-orthogonal code gets H as n_rx x (n_tx taps) instead.
+    """
+
+    rows: int
+    size: int
+    taps: int  # each link's power of 1 is spread over this many columns of H
+    noise: float  # variance of W, as the receiver believes
+    doppler: float  # Doppler shift times the duration of a step, as the receiver believes
+    rotation: float  # known phase drift, radians a step
+    energy: float  # mean diagonal of X X' over a whole step, data included
+    covariance: Complex  # the true E[h' h] of a row h, (size, size); for genie-aided trackers
+    signal: Signal
+    restarts: bool = False  # the training scheme calls `restart` each frame
+    subcarriers: Subcarriers | None = None
+
+    @property
+    def correlation(self) -> float:
+        """Between consecutive steps, rotation aside, as the receiver believes."""
+        return float(j0(2 * math.pi * self.doppler))

@@ -1,0 +1,8 @@
+"""Training schemes: where the pilots are."""
+
+from mimoexp.training.base import Training
+from mimoexp.training.comb import Comb
+from mimoexp.training.hybrid import Hybrid
+from mimoexp.training.periodic import Periodic
+
+__all__ = ["Comb", "Hybrid", "Periodic", "Training"]
