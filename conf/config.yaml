@@ -13,9 +13,18 @@ power: total  # total: power 1 a slot over all antennas; symbol: unit-energy sym
 frames: 10  # frames a trial
 warmup: 0  # leading frames left out of the means
 trials: auto  # a number, or auto: until the interval is tight enough or a cap is met
+auto:
+  precision: 0.1  # trials=auto stops once each 95% interval is within this share of its mean
+  max_trials: 10000  # or else at this many trials
+  metrics: [ber, mse]  # the metrics that must be that precise
 seed: 0  # runs with one seed meet the same fades, symbols and noise
 assume:
   snr: null  # the SNR that the receiver believes; null is the truth
   doppler: null  # the Doppler that the receiver believes; null is the truth
+experiment: null  # a preset, PAPER/NAME
 n_jobs: null  # worker processes; null is all cores
 output: null  # also write the results table to this CSV file
+force: false  # compute again even where a stored result could be reused
+dask: null  # address of a Dask scheduler to compute on, such as tcp://10.0.0.1:8786
+mlflow:
+  experiment: null  # null is $MLFLOW_EXPERIMENT_NAME, or else the preset's name, or else mimoexp

@@ -56,3 +56,12 @@ def parameters(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         elif not key.startswith("_"):
             flat[prefix + key] = value
     return flat
+
+
+def as_text(value: Any) -> str:
+    """A value as it would be typed in an override."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_text, value))}]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

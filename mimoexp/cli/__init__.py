@@ -1,0 +1,56 @@
+"""Internal. The command line. Each command is a module here with `main(arguments) -> status`."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+
+from mimoexp._errors import ConfigError, suggestion
+
+# Name: its module, and what it does. A module is imported only when its command is run.
+COMMANDS = {
+    "list": ("listing", "show every key, option and preset"),
+    "ui": ("ui", "open the MLflow UI on this folder's runs"),
+    "report": ("report", "compare stored runs, and export tables and figures"),
+    "reproduce": ("reproduce", "run the papers' figures, and check their claims"),
+    "rerun": ("rerun", "compute a run again, to check it or with one thing changed"),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 0 for success, 1 if a run failed or was not recorded, 2 for bad input."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        signal.signal(signal.SIGTERM, _interrupt)
+        gc.set_threshold(50_000)  # the imports ahead make millions of objects and no garbage
+    try:
+        return _dispatch(words)
+    except ConfigError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt as stop:
+        print("\nStopped. The same command carries on from here.", file=sys.stderr)
+        return 128 + (signal.SIGTERM if stop.args else signal.SIGINT)
+    except BrokenPipeError:  # as in `mimoexp list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    module = "sweep"
+    if words and "=" not in words[0] and not words[0].startswith(("-", "~")):
+        name = words.pop(0)
+        if name.lower() not in COMMANDS:
+            raise ConfigError(
+                f"{name}: neither a command ({', '.join(COMMANDS)}) nor an override, KEY=VALUE."
+                + suggestion(name, COMMANDS)
+            )
+        module = COMMANDS[name.lower()][0]
+    return int(import_module(f"mimoexp.cli.{module}").main(words))
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt(number)

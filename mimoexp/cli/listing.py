@@ -1,0 +1,79 @@
+"""`mimoexp list` and `mimoexp --help`"""
+
+import argparse
+from pathlib import Path
+
+from mimoexp.cli import COMMANDS
+from mimoexp.results import GROUPS, as_text
+from mimoexp.sweep import files
+from mimoexp.sweep.catalog import Catalog, root
+from mimoexp.sweep.presets import preset_files
+
+_USAGE = """\
+Tracked, parallel, comparable experiments in MIMO channel tracking.
+
+usage: mimoexp [KEY=VALUE ...] [-m] [--dry-run]
+       mimoexp COMMAND [--help]
+
+  mimoexp tracker=hbkf channel=vehA -m snr=0,5,10
+  mimoexp tracker=rls,kalman snr='range(0,21,5)' tracker.forgetting=0.8
+  mimoexp experiment=karami/fig3 +tracker=lms
+
+A comma list or a range is swept, with or without -m. --dry-run prints each run's config.
+`mimoexp list GROUP` shows the keys of a group's options."""
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser("mimoexp list", description=COMMANDS["list"][1])
+    parser.add_argument(
+        "group", nargs="?", type=str.lower, choices=[*GROUPS, "experiment"], help="with its keys"
+    )
+    group = parser.parse_args(arguments).group
+    if group in GROUPS:
+        _show_group(Catalog(), group, with_keys=True)
+        return 0
+    if group is None:
+        _show_options()
+    _show("experiment=", [(name, files.summary(path)) for name, path in preset_files().items()])
+    return 0
+
+
+def show_help() -> None:
+    print(_USAGE, end="\n\n")
+    _show("commands", [(name, about) for name, (_, about) in COMMANDS.items()])
+    main([])
+
+
+def _show_options() -> None:
+    _show("keys", _keys(files.built_in("conf") / "config.yaml"))
+    catalog = Catalog()
+    for group in GROUPS:
+        _show_group(catalog, group)
+
+
+def _show_group(catalog: Catalog, group: str, with_keys: bool = False) -> None:
+    ours, theirs = catalog.built_in[group], catalog.own[group]
+    rows = []
+    for name, path in (theirs | ours).items():
+        about = files.summary(path) + (" (default)" if name == root()[1][group] else "")
+        if name not in ours:
+            about += f" (conf/{group}/{path.name})"
+        elif files.clashes(name, theirs, ours):
+            about += f" (conf/{group}/{theirs[name].name} has the same name: rename it)"
+        rows.append((name, about.strip()))
+        if with_keys:
+            rows += _keys(path, f"  {group}.")
+    _show(f"{group}=", rows)
+
+
+def _keys(path: Path, prefix: str = "") -> list[tuple[str, str]]:
+    keys = files.described_keys(path).items()
+    return [(f"{prefix}{key}={as_text(value)}", about) for key, (value, about) in keys]
+
+
+def _show(title: str, rows: list[tuple[str, str]]) -> None:
+    print(title)
+    width = min(max((len(name) for name, _ in rows), default=0), 34)
+    for name, about in rows:
+        print(f"  {name:<{width}}  {about}".rstrip())
+    print()

@@ -1,0 +1,38 @@
+"""`mimoexp rerun RUN_ID [KEY=VALUE ...]`"""
+
+import argparse
+
+from mimoexp.cli import COMMANDS
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser("mimoexp rerun", description=COMMANDS["rerun"][1])
+    parser.add_argument("run_id", help="from the results table or the UI; its start will do")
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="make it an ablation")
+    given = parser.parse_args([word for word in arguments if word not in ("-m", "--multirun")])
+
+    from mimoexp.cli.terminal import Terminal
+    from mimoexp.workflows.rerun import differences, is_identical, rerun
+
+    terminal = Terminal()
+    original, sweep = rerun(given.run_id, given.overrides, terminal)
+    status = terminal.conclude(sweep, beside=[original])
+    old = original.result
+    for run in sweep.runs:
+        # A key that the code has gained since does not make this another experiment.
+        if not old.parameters.items() <= run.result.parameters.items():
+            continue
+        identical = is_identical(old, run.result)
+        print(f"The result {'is identical to' if identical else 'DIFFERS from'} {original.run_id}.")
+        status = status or int(not identical)
+        if not identical and not differences(old, run.result):
+            print("Code, libraries and inputs are the same: look to the CPU, or an unseeded draw.")
+        break
+    else:
+        if sweep.runs:
+            print(
+                f"An ablation of {original.run_id} (first row); its tag mimoexp.original says so."
+            )
+    if sweep.runs and (changes := differences(old, sweep.runs[0].result)):
+        print("Changed since the original:", *changes, sep="\n  ")
+    return status

@@ -1,0 +1,135 @@
+"""From one value a key to a resolved config, and from that to a link."""
+
+import json
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import asdict, is_dataclass
+from typing import Any
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from mimoexp._errors import ConfigError, SettingError
+from mimoexp._settings import Checked, checked
+from mimoexp.link import Link, make_link
+from mimoexp.results import GROUPS, parameters
+from mimoexp.sweep.catalog import MISSING, Catalog, Node, is_plain, place_of, root
+from mimoexp.sweep.files import first_line, same_name
+from mimoexp.sweep.overrides import flatten
+from mimoexp.sweep.settings import EXECUTION_KEYS, Auto, Trials
+
+# Where two options would bring different things, the earlier group has its way.
+_PRIORITY = ("tracker", "code", "channel", "training", "detector")
+_SCALARS = ("snr", "n_rx", "modulation", "power", "frames", "warmup", "seed")
+
+
+class Composer:
+    def __init__(self, catalog: Catalog) -> None:
+        self.catalog = catalog
+        self._parts: dict[str, Any] = {}
+        execution = {key.partition(".")[0] for key in EXECUTION_KEYS}
+        self._top = {key: value for key, value in root()[0].items() if key not in execution}
+
+    def compose(self, settings: Mapping[str, Any]) -> tuple[Node, set[str]]:
+        """The config that these settings give, and those of their keys that it has."""
+        choice, brought = self._choose(settings)
+        config = dict(self._top)
+        for group in GROUPS:
+            node = self.catalog.node(group, choice[group], choice)
+            config[group] = {key: value for key, value in node.items() if key != "_brings_"}
+        config = deepcopy(config)
+        for key, value in brought.items():
+            _assign(config, key, value)
+        applied = {k for k, value in settings.items() if k in GROUPS or _assign(config, k, value)}
+        for key, value in parameters(config).items():
+            if value == MISSING:
+                raise ConfigError(f"{key} has no default. Set it: {key}=...")
+        return _interpolated(config), applied
+
+    def build(self, config: Node, chosen: set[str]) -> Link:
+        """Check a config and make its link. The config is left with its values normalised."""
+        config["trials"] = checked("trials", config["trials"], Trials)
+        try:
+            config["auto"] = asdict(Auto(**config["auto"]))
+        except SettingError as error:
+            raise error.under("auto") from None
+        if config["trials"] != "auto":
+            del config["auto"]
+        channel = self._part("channel", config["channel"])
+        if antennas := getattr(channel, "antennas", None):
+            for key, count in zip(("n_rx", "code.n_tx"), antennas, strict=True):
+                if key not in chosen:
+                    _assign(config, key, int(count))
+        link = make_link(
+            **{group: self._part(group, config[group]) for group in GROUPS},
+            **{key: config[key] for key in _SCALARS},
+            **{f"assume_{key}": value for key, value in config["assume"].items()},
+        )
+        config.update({key: getattr(link.settings, key) for key in _SCALARS})
+        config["assume"] = {k: getattr(link.settings, f"assume_{k}") for k in config["assume"]}
+        return link
+
+    def _choose(self, settings: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
+        """Each group's option, and the values that the options bring."""
+        choice = {g: self.catalog.name(g, settings[g]) for g in _PRIORITY if g in settings}
+        brought: dict[str, Any] = {}
+        for position in range(len(GROUPS)):
+            if position == len(choice):
+                group = next(each for each in _PRIORITY if each not in choice)
+                choice[group] = self.catalog.name(group, root()[1][group])
+            group = list(choice)[position]
+            node = self.catalog.node(group, choice[group], choice)
+            for key, value in flatten(node.get("_brings_", {})).items():
+                if key not in GROUPS:
+                    brought.setdefault(key, value)
+                elif key not in choice:
+                    choice[key] = self.catalog.name(key, value)
+        return choice, brought
+
+    def _part(self, group: str, node: Node) -> Any:
+        """Runs with the same settings share a part, so that a channel file is read once."""
+        arguments = {key: value for key, value in node.items() if key not in ("_name_", "_target_")}
+        identity = json.dumps([group, node["_target_"], arguments])
+        if identity not in self._parts:
+            part_class = self.catalog.part_class(group, node["_target_"])
+            try:
+                self._parts[identity] = part_class(**deepcopy(arguments))
+            except SettingError as error:
+                raise error.under(group) from None
+            except ConfigError:
+                raise
+            except Exception as error:
+                problem = f"cannot be built. {place_of(error)}"
+                raise SettingError(group, node["_name_"], problem) from error
+        part = self._parts[identity]
+        if isinstance(part, Checked) and is_dataclass(part):
+            normalised = {key: getattr(part, key, value) for key, value in arguments.items()}
+            node.update(
+                json.loads(json.dumps({k: v for k, v in normalised.items() if is_plain(v)}))
+            )
+        return part
+
+
+def _assign(config: Node, key: str, value: Any) -> bool:
+    """Set a key if the config has it."""
+    *path, last = key.split(".")
+    node: Any = config
+    for step in path:
+        node = node.get(step) if isinstance(node, dict) else None
+    if not isinstance(node, dict) or (name := same_name(last, node)) is None:
+        return False
+    if name in ("_name_", "_target_") or (not path and isinstance(node[name], dict)):
+        return False
+    node[name] = deepcopy(value)
+    return True
+
+
+def _interpolated(config: Node) -> Node:
+    """Resolve references such as `${snr}`."""
+    if "${" not in json.dumps(config):
+        return config
+    try:
+        resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+    except OmegaConfBaseException as error:
+        raise ConfigError(f"{error.full_key}: {first_line(error)}.") from None
+    return dict(resolved)

@@ -1,0 +1,110 @@
+"""A Dask cluster as joblib's backend. Its workers need mimoexp, and nothing from this disk."""
+
+import hashlib
+import traceback
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from joblib._dask import DaskDistributedBackend
+
+from mimoexp._errors import ConfigError, SettingError
+from mimoexp.sweep.identity import require_source
+from mimoexp.sweep.point import Point
+from mimoexp.sweep.schedule import Pool
+from mimoexp.sweep.worker import Outcome, Task, perform
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def dask_pool(address: str, points: Sequence[Point]) -> Iterator[Pool]:
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SettingError("dask", address, f"no scheduler answers there ({error}).") from None
+    files = {
+        point.key: (str(Path(path).absolute()), sha256)
+        for point in points
+        if "path" in point.config["channel"]
+        for path, sha256 in point.inputs.items()
+    }
+    with client:
+        copies = []
+        for path, sha256 in set(files.values()):
+            held = client.run(_holds, path, sha256)
+            if not held or not all(held.values()):
+                copies.append(f"mimoexp-{sha256}-{client.id}")
+                client.register_plugin(_Copy(path, sha256, Path(path).read_bytes()), copies[-1])
+        backend = _Backend(client=client)
+        work = _Work(points[0].provenance["source"], files)
+        try:
+            yield Pool(backend.effective_n_jobs(-1), {"backend": backend}, {}, work, KilledWorker)
+        except (CancelledError, OSError) as error:
+            raise ConfigError(
+                f"dask={address}: the scheduler was lost ({error}). The same command carries on."
+            ) from error
+        finally:
+            with suppress(Exception):  # the scheduler may be gone
+                for name in copies:
+                    client.unregister_worker_plugin(name)
+
+
+class _Backend(DaskDistributedBackend):  # type: ignore[misc]
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        """Told of one worker, joblib would compute here. Told of none, it would give up."""
+        return max(2, sum(self.client.nthreads().values()))
+
+
+@dataclass(frozen=True)
+class _Work:
+    source: str
+    files: dict[str, tuple[str, str]]  # by run: the channel file's path and SHA-256
+
+    def __call__(self, task: Task) -> Outcome:
+        try:
+            require_source(self.source)
+        except RuntimeError:
+            return Outcome(task.key, traceback=traceback.format_exc())
+        if task.key not in self.files:
+            return perform(task)
+        path, sha256 = self.files[task.key]
+        return perform(
+            task, path if _holds(path, sha256) else str(_copy(get_worker(), path, sha256))
+        )
+
+
+@dataclass
+class _Copy(WorkerPlugin):
+    """Gives a file to each worker that lacks it, those that join later included."""
+
+    path: str
+    sha256: str
+    content: bytes
+
+    def setup(self, worker: Any) -> None:
+        copy = _copy(worker, self.path, self.sha256)
+        if not _holds(self.path, self.sha256) and not copy.exists():
+            copy.write_bytes(self.content)
+
+
+def _copy(worker: Any, path: str, sha256: str) -> Path:
+    return Path(worker.local_directory) / (sha256 + Path(path).suffix)
+
+
+def _holds(path: str, sha256: str) -> bool:
+    try:
+        return _digest(path, Path(path).stat().st_mtime_ns) == sha256
+    except OSError:
+        return False
+
+
+@cache
+def _digest(path: str, changed: int) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

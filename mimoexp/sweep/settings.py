@@ -1,0 +1,50 @@
+"""The top-level keys that the link does not check: how many trials, and how to execute."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from mimoexp._errors import SettingError
+from mimoexp._settings import Checked, Range
+
+MAX_TRIALS = 10**12
+Trials = Annotated[int, Range(1, MAX_TRIALS)] | Literal["auto"]
+Metric = Literal["ber", "ser", "mse", "nmse"]
+
+
+@dataclass(frozen=True)
+class Auto(Checked):
+    """When `trials=auto` stops."""
+
+    precision: Annotated[float, Range(0, 1, above=True)]
+    max_trials: Annotated[int, Range(1, MAX_TRIALS)]
+    metrics: list[Metric] | Metric
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.metrics:
+            raise SettingError("metrics", self.metrics, "must name at least one metric.")
+        listed = [self.metrics] if isinstance(self.metrics, str) else self.metrics
+        object.__setattr__(self, "metrics", sorted(set(listed)))
+
+
+# They hold for a whole command and change no number, so they are no part of a run's config.
+EXECUTION_KEYS = {
+    "experiment": str | None,
+    "n_jobs": Annotated[int, Range(1, 1024)] | Literal[-1] | None,
+    "output": str | None,
+    "force": bool,
+    "dask": str | None,
+    "mlflow.experiment": str | int | None,
+}
+
+
+@dataclass(frozen=True)
+class Execution:
+    n_jobs: int
+    output: str | None = None
+    force: bool = False
+    # Compute from the start like `force`, but keep what is stored until there is a new result.
+    repeat: bool = False
+    dask: str | None = None
+    mlflow_experiment: str | None = None
+    launcher: tuple[str, ...] = ()  # overrides that choose and set up a submitit launcher

@@ -1,0 +1,67 @@
+"""The SQLite database: made whole or not at all, and mended when its folder has moved."""
+
+import os
+import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from filelock import FileLock
+
+from mimoexp.sweep.store import Store
+
+
+def sqlite_uri(database: Path) -> str:
+    return "sqlite:///" + database.as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def create(database: Path, store: Store) -> None:
+    """MLflow's migrations take seconds, and neither a second process nor a kill may meet them."""
+    if database.exists() and database.stat().st_size:
+        return
+    from mlflow.store.db.utils import _initialize_tables
+    from sqlalchemy import create_engine, event
+
+    store.root.mkdir(parents=True, exist_ok=True)
+    database.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(store.root / "database.lock"):
+        if database.exists() and database.stat().st_size:
+            return
+        draft = database.with_name(f"{database.name}.new")
+        draft.unlink(missing_ok=True)
+        engine = create_engine(sqlite_uri(draft))
+
+        @event.listens_for(engine, "connect")
+        def without_journal(connection: sqlite3.Connection, _: object) -> None:
+            connection.executescript("PRAGMA journal_mode=MEMORY; PRAGMA synchronous=OFF")
+
+        try:
+            _initialize_tables(engine)
+            engine.dispose()
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            draft.replace(database)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def follow_move(database: Path) -> None:
+    """MLflow stores absolute artifact paths. Point them at the `mlruns/` beside the database."""
+    artifacts = database.parent / "mlruns"
+    with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
+        rows = connection.execute("SELECT experiment_id, artifact_location FROM experiments")
+        for number, old in rows.fetchall():
+            new = artifacts / str(number)
+            is_local = re.fullmatch(rf"(file:|/|[A-Za-z]:).*[/\\]?mlruns[/\\]{number}", old or "")
+            if not is_local or old in (str(new), new.as_uri()):
+                continue
+            if new.exists() or not Path(old).exists():
+                connection.execute(
+                    "UPDATE runs SET artifact_uri = ? || substr(artifact_uri, ?)"
+                    " WHERE experiment_id = ? AND substr(artifact_uri, 1, ?) = ?",
+                    (new.as_uri(), len(old) + 1, number, len(old), old),
+                )
+                connection.execute(
+                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?",
+                    (new.as_uri(), number),
+                )

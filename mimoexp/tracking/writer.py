@@ -1,0 +1,113 @@
+"""Logs entries to MLflow. Logging one again, after a kill at any point, adds nothing twice."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from mlflow import MlflowClient
+from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run, RunTag
+
+from mimoexp.results import Result, as_text, parameters
+from mimoexp.sweep.identity import digest
+from mimoexp.tracking import content
+from mimoexp.tracking.client import experiment_id
+from mimoexp.tracking.entry import IDENTITY, KIND, ORIGINAL, VARIANT, Entry, Place
+
+_PARENT = "mlflow.parentRunId"
+
+
+class Writer:
+    def __init__(self, client: MlflowClient) -> None:
+        self.client = client
+        self.experiments: dict[str, str] = {}
+        self.parents: dict[tuple[str, str], Run] = {}
+
+    def forget(self) -> None:
+        """After an error: someone may have deleted what we were adding to."""
+        self.experiments.clear()
+        self.parents.clear()
+
+    def log(self, entry: Entry, result: Result | None) -> str:
+        """The id of the entry's run. With no result, the run is a failure."""
+        if entry.experiment not in self.experiments:
+            self.experiments[entry.experiment] = experiment_id(self.client, entry.experiment)
+        experiment = self.experiments[entry.experiment]
+        numbers = result and {name: s.total for name, s in result.tally.samples.items()}
+        identity = digest(entry.key, entry.variant, numbers)
+        run = self._find(experiment, identity)
+        links = {}
+        if ORIGINAL in entry.tags and (run is None or run.info.run_id != entry.tags[ORIGINAL]):
+            links[ORIGINAL] = entry.tags[ORIGINAL]
+        if entry.place:
+            parent = self._parent(experiment, entry, entry.place)
+            links[_PARENT] = parent.info.run_id
+            if result and (run is None or run.data.tags.get(_PARENT) != parent.info.run_id):
+                self._add_to_curve(parent, entry.place, result)
+        if run is None:
+            tags = entry.tags | links | {KIND: "run", IDENTITY: identity}
+            tags |= {VARIANT: entry.variant} if entry.variant is not None else {}
+            started = entry.time - round(1000 * result.seconds) if result else entry.time
+            run = self.client.create_run(experiment, started, tags, entry.name)
+        for name, value in links.items():
+            if run.data.tags.get(name) != value:
+                self.client.set_tag(run.info.run_id, name, value)
+        if run.info.status == "RUNNING":
+            self._fill(run, entry, result)
+        return str(run.info.run_id)
+
+    def _find(self, experiment: str, identity: str) -> Run | None:
+        found = self.client.search_runs([experiment], f"tags.`{IDENTITY}` = '{identity}'")
+        return found[0] if found else None
+
+    def _parent(self, experiment: str, entry: Entry, place: Place) -> Run:
+        if (experiment, place.curve) not in self.parents:
+            tags = entry.tags | {KIND: "curve", IDENTITY: place.curve, "mimoexp.axis": place.axis}
+            run = self._find(experiment, place.curve) or self.client.create_run(
+                experiment, entry.time, tags, place.name
+            )
+            if run.info.status == "RUNNING":
+                self.client.log_batch(run.info.run_id, params=_params(place.parameters))
+                self.client.set_terminated(run.info.run_id)
+            self.parents[experiment, place.curve] = run
+        return self.parents[experiment, place.curve]
+
+    def _add_to_curve(self, parent: Run, place: Place, result: Result) -> None:
+        values = content.curve_metrics(result)
+        values[content.safe_name(place.axis)] = float(result.parameters[place.axis])
+        # MLflow drops a point that it already has, if the time is the same too.
+        metrics = [Metric(k, v, parent.info.start_time, place.step) for k, v in values.items()]
+        self.client.log_batch(parent.info.run_id, metrics)
+
+    def _fill(self, run: Run, entry: Entry, result: Result | None) -> None:
+        run_id = run.info.run_id
+        points: list[tuple[str, float, int]] = []
+        if result:
+            step = entry.place.step if entry.place else 0
+            points += [(name, value, step) for name, value in content.run_metrics(result).items()]
+            points += content.step_metrics(result)
+            tags = {"mimoexp.stopped": result.stopped}
+        else:
+            tags = {"mimoexp.traceback": (entry.traceback or "")[-4000:]}
+        self.client.log_batch(
+            run_id,
+            [Metric(name, value, run.info.start_time, step) for name, value, step in points],
+            _params(parameters(entry.config)),
+            [RunTag(name, value) for name, value in tags.items()],
+        )
+        if result and result.inputs:
+            self.client.log_inputs(run_id, [_dataset(*each) for each in result.inputs.items()])
+        with tempfile.TemporaryDirectory() as folder:
+            content.write_artifacts(entry, result, Path(folder))
+            self.client.log_artifacts(run_id, folder)
+        self.client.set_terminated(run_id, "FINISHED" if result else "FAILED", entry.time)
+
+
+def _params(values: dict[str, Any]) -> list[Param]:
+    return [Param(content.safe_name(key), as_text(value)[:6000]) for key, value in values.items()]
+
+
+def _dataset(path: str, sha256: str) -> DatasetInput:
+    """MLflow's digest field holds 36 characters, so the profile has the whole hash."""
+    source, profile = json.dumps({"uri": path}), json.dumps({"sha256": sha256})
+    return DatasetInput(Dataset(Path(path).name, sha256[:32], "local", source, profile=profile))

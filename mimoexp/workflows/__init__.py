@@ -1,0 +1,1 @@
+"""Internal. What the commands do, from composing to figures."""

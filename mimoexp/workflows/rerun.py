@@ -1,0 +1,72 @@
+"""Computes a run again from its stored config."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mimoexp.results import GROUPS, Result, Run, parameters
+from mimoexp.sweep.catalog import Catalog
+from mimoexp.sweep.execute import Observer
+from mimoexp.sweep.plan import make_plan
+from mimoexp.sweep.presets import Preset
+from mimoexp.tracking import load_run
+from mimoexp.tracking.entry import ORIGINAL
+from mimoexp.workflows.sweep import Sweep, carry_out, command_tags
+
+
+def rerun(run_id: str, overrides: Sequence[str], observer: Observer) -> tuple[Run, Sweep]:
+    """The original, and the sweep that repeats it or, with overrides, varies it."""
+    original, experiment = load_run(run_id)
+    assert original.run_id is not None
+    config = original.result.config
+    catalog = Catalog()
+    settings = parameters({key: value for key, value in config.items() if key not in GROUPS})
+    for group in GROUPS:
+        settings |= _restore(catalog, group, config[group])
+    settings["mlflow.experiment"] = experiment
+    if original.variant is None:
+        preset = Preset(base=settings)
+    else:
+        preset = Preset(base=settings, variants={original.variant: settings})
+    plan = make_plan(overrides, preset=preset, catalog=catalog)
+    if any(point.config == config for point in plan.points):
+        plan.execution = replace(plan.execution, repeat=True)
+    tags = command_tags(["rerun", original.run_id, *overrides]) | {ORIGINAL: original.run_id}
+    return original, carry_out(plan, tags, figures=len(plan.points) > 1, observer=observer)
+
+
+def _restore(catalog: Catalog, group: str, stored: dict[str, Any]) -> dict[str, Any]:
+    """Define the option as it was. Returns what was chosen, for another option to inherit."""
+    name = stored["_name_"]
+    now = catalog.node(group, name, {}) if name in catalog.options(group) else stored
+    catalog.add_node(group, name, stored)
+    changed = [key for key in stored if key != "_target_" and stored[key] != now.get(key)]
+    return {group: name} | {f"{group}.{key}": stored[key] for key in changed}
+
+
+def is_identical(old: Result, new: Result) -> bool:
+    """Whether every sum is the same to the last bit."""
+
+    def numbers(result: Result) -> dict[str, Any]:
+        tally = result.tally
+        parts = {f"sample {k}": v for k, v in tally.samples.items()}
+        return {"trials": tally.trials, **result.theory} | {
+            f"{name} {key}": value
+            for name, part in [*parts.items(), *tally.curves.items()]
+            for key, value in vars(part).items()
+        }
+
+    ours, theirs = numbers(old), numbers(new)
+    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k]) for k in ours)
+
+
+def differences(old: Result, new: Result) -> list[str]:
+    """What has changed in the code, the libraries and the input files."""
+    before, after = old.provenance | old.inputs, new.provenance | new.inputs
+    return [
+        f"{name}: {before.get(name, 'none')} -> {after.get(name, 'none')}"
+        for name in dict.fromkeys([*before, *after])
+        if before.get(name) != after.get(name)
+    ]

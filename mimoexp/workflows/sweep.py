@@ -1,0 +1,190 @@
+"""A sweep from overrides to results, with its record in MLflow and its figures."""
+
+import importlib
+import re
+import shlex
+import time
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from mimoexp.report import results_table, write_csv, write_figures
+from mimoexp.results import Run
+from mimoexp.sweep.execute import Finished, Observer, save
+from mimoexp.sweep.identity import digest
+from mimoexp.sweep.launch import results
+from mimoexp.sweep.plan import Plan, make_plan
+from mimoexp.sweep.store import Store
+from mimoexp.tracking.entry import Entry
+from mimoexp.tracking.recorder import Recorder
+from mimoexp.tracking.sweeps import StoredSweep, remember
+from mimoexp.workflows.entries import entries, experiment_name
+
+
+@dataclass
+class Sweep:
+    plan: Plan
+    runs: list[Run] = field(default_factory=list)  # those that finished, in the plan's order
+    failures: list[tuple[str, str]] = field(default_factory=list)  # name and traceback
+    # What could not be stored, logged or written. The results in `runs` are good all the same.
+    problems: list[str] = field(default_factory=list)
+    folder: Path | None = None  # of the figures and results.csv
+    experiment_id: str | None = None
+
+
+def run_sweep(
+    overrides: Sequence[str],
+    *,
+    track: bool = True,
+    figures: bool = True,
+    observer: Observer | None = None,
+    parts: Mapping[str, object] | None = None,
+) -> Sweep:
+    """Raises `ConfigError` before any work. A run that fails is in `Sweep.failures`."""
+    plan = make_plan(overrides, parts)
+    return carry_out(plan, command_tags(overrides), track=track, figures=figures, observer=observer)
+
+
+def command_tags(words: Iterable[str]) -> dict[str, str]:
+    command = shlex.join(["python", "-m", "mimoexp", *words])
+    return {"mimoexp.command": command, "mlflow.source.name": "mimoexp"}
+
+
+def carry_out(
+    plan: Plan,
+    tags: dict[str, str],
+    *,
+    track: bool = True,
+    figures: bool = True,
+    observer: Observer | None = None,
+) -> Sweep:
+    observer = observer or Observer()
+    for warning in plan.warnings:
+        observer.warn(warning)
+    sweep, planned = Sweep(plan), entries(plan, tags)
+    if track:
+        _tracked(sweep, planned, figures, observer)
+    else:
+        _collect(sweep, planned, _gather(results(plan, None, observer)), {}, observer)
+    if (output := plan.execution.output) and sweep.runs:
+        _attempt(sweep, f"{output} was", lambda: write_csv(results_table(sweep.runs), output))
+    return sweep
+
+
+def _tracked(sweep: Sweep, planned: list[Entry], figures: bool, observer: Observer) -> None:
+    plan, store = sweep.plan, Store()
+    store.recover()
+    by_key: dict[str, list[Entry]] = {}
+    for entry in planned:
+        by_key.setdefault(entry.key, []).append(entry)
+    recorder = Recorder(store, _import_drawing if figures else None)
+
+    def record(end: Finished) -> None:
+        for entry in by_key[end.key]:
+            ended = replace(entry, time=round(1000 * time.time()), traceback=end.traceback)
+            recorder.add(ended, end.result if end.unsaved else None)
+
+    try:
+        ends = _gather(results(plan, store, observer), record)
+        recorder.close()
+    except BaseException:
+        recorder.abandon()
+        raise
+    _collect(sweep, planned, ends, recorder.run_ids, observer)
+    _check_stored(sweep, store, ends, observer)
+    experiment = experiment_name(plan)
+    sweep.experiment_id = recorder.experiment_id(experiment)
+    if recorder.recovered:
+        observer.tell(f"Logged {recorder.recovered} runs that an earlier command had left.")
+    if sweep.runs:
+        keys = [entry.key for entry in planned if ends[entry.key].result]
+        stored = StoredSweep(
+            sweep.runs, experiment, plan.preset.name, plan.preset.content.get("plot")
+        )
+        with suppress(OSError):
+            remember(store, stored, keys)
+        slug = re.sub(r"\W+", "-", experiment)[:60]
+        folder = store.folder / "mlruns" / "sweeps" / f"{slug}-{digest(keys)[:8]}"
+        if figures and _attempt(sweep, "The figures were", lambda: _write_files(stored, folder)):
+            sweep.folder = folder
+            recorder.attach(folder, planned)
+    if recorder.waiting:
+        sweep.problems.append(
+            f"MLflow lacks {recorder.waiting} of these runs; the next command here will log them."
+            f" It said: {recorder.error}"
+        )
+    elif recorder.error:
+        observer.warn(f"MLflow did not take everything: {recorder.error}")
+
+
+def _gather(
+    ending: Generator[Finished, None, None], each: Callable[[Finished], None] | None = None
+) -> dict[str, Finished]:
+    ends = {}
+    with closing(ending):
+        for end in ending:
+            ends[end.key] = end
+            if each:
+                each(end)
+    return ends
+
+
+def _collect(
+    sweep: Sweep,
+    planned: list[Entry],
+    ends: dict[str, Finished],
+    run_ids: dict[tuple[str | None, str], str],
+    observer: Observer,
+) -> None:
+    warnings = []
+    for entry in planned:
+        end = ends[entry.key]
+        if end.result is None:
+            sweep.failures.append((entry.name, end.traceback or ""))
+            continue
+        sweep.runs.append(Run(end.result, run_ids.get((entry.variant, entry.key)), entry.variant))
+        warnings += sweep.plan.trial_warnings[entry.key](end.result.tally.trials)
+        diverged = end.result.tally.samples.get("diverged")
+        if diverged and diverged.total:
+            warnings.append(
+                f"{entry.name}: the tracker diverged in {diverged.total:.0f} of {diverged.count}"
+                f" trials ({diverged.mean:.1%})."
+            )
+    for warning in dict.fromkeys(warnings):
+        if warning not in sweep.plan.warnings:
+            observer.warn(warning)
+
+
+def _check_stored(
+    sweep: Sweep, store: Store, ends: dict[str, Finished], observer: Observer
+) -> None:
+    """Try once more what the disk refused: there may be room by now."""
+    unsaved = [(key, end.result) for key, end in ends.items() if end.unsaved and end.result]
+    if reasons := [why for key, result in unsaved if (why := save(store, key, result))]:
+        sweep.problems.append(f"{len(reasons)} results could not be stored: {reasons[0]}.")
+    store.recover()
+    if store.spilt():
+        observer.warn(
+            f"{store.root} cannot be written to, so results are waiting in {store.spare}."
+            " The next command here will bring them back."
+        )
+
+
+def _write_files(sweep: StoredSweep, folder: Path) -> None:
+    write_csv(results_table(sweep.runs), folder / "results.csv")
+    write_figures(sweep.runs, folder, sweep.plot)
+
+
+def _attempt(sweep: Sweep, what: str, write: Callable[[], None]) -> bool:
+    try:
+        write()
+    except (OSError, ValueError) as error:
+        sweep.problems.append(f"{what} not written: {error}")
+        return False
+    return True
+
+
+def _import_drawing() -> None:
+    with suppress(Exception):  # drawing will meet the same error, and report it
+        importlib.import_module("mimoexp.report.drawing")
