@@ -81,7 +81,7 @@ class Code(Checked, ABC):
         """Fresh state for a batch of trials."""
         return Precoder()
 
-    def check(self, constellation: Constellation) -> None:  # noqa: B027
+    def check(self, constellation: Constellation) -> None:
         """Raise `IncompatibleError` if the code cannot carry this constellation."""
 
 

@@ -7,13 +7,17 @@ class Precoder:
     """Maps blocks (ports, slots, trials) onto X in Y = H X + W. This one changes nothing.
 
     A subclass holds the state of both ends of the link, which differ once a decision is wrong. On a
-    pilot the link calls `pilot`. On data it calls `steer` and `send`, then `view` and `rebuild` as
-    often as the receiver likes, then `commit`.
+    pilot the link calls `pilot` and `believed`. On data it calls `steer` and `send`, then `view` and
+    `rebuild` as often as the receiver likes, then `commit`.
     """
 
     def pilot(self, block: Complex, index: int) -> Complex:
-        """X for pilot number `index`, known to both ends."""
+        """X for pilot number `index`."""
         return block
+
+    def believed(self, pilot: Complex) -> Complex:
+        """What the receiver takes the X of the last `pilot` to be."""
+        return pilot
 
     def steer(self, estimate: Complex) -> None:
         """Feed the predicted channel back to the transmitter."""

@@ -150,7 +150,7 @@ class Link(ABC):
             )
         self.batch_size = max(min(preferred, fitting) // _SMALLEST_BATCH, 1) * _SMALLEST_BATCH
 
-    def _fresh_receiver(self, trials: int) -> tuple[Tracker, Detector]:
+    def fresh_receiver(self, trials: int) -> tuple[Tracker, Detector]:
         tracker, detector = deepcopy(self.tracker), deepcopy(self.detector)
         tracker.start(self.problem, trials)
         detector.start(self.signal, self.problem.noise)

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from mimoexp._arrays import Complex, per_trial
+from mimoexp._arrays import Complex, Integers, per_trial
 from mimoexp._errors import IncompatibleError
 from mimoexp._kernels.linear import adjoint, product
 from mimoexp.channels import Channel
 from mimoexp.codes import Code
 from mimoexp.detectors import Detector
 from mimoexp.link.base import Link, Settings, Streams, Theory
+from mimoexp.link.echoes import Echoes, echo_pilots
 from mimoexp.link.flat_theory import flat_theory
 from mimoexp.link.reception import Reception
 from mimoexp.link.scoreboard import Scoreboard
@@ -20,6 +21,8 @@ from mimoexp.training import Training
 
 
 class FlatLink(Link):
+    """On a multipath channel it is still flat in the stacked symbols: see `Echoes`."""
+
     def __init__(
         self,
         code: Code,
@@ -32,26 +35,22 @@ class FlatLink(Link):
         super().__init__(code, channel, detector, tracker, settings)
         self.training = training
         self.is_pilot = np.array([True] * training.pace + list(training.layout()), bool)
-        if self.is_pilot.all():
-            raise IncompatibleError("The training scheme's frame holds no data.")
-        if training.pace % code.pilot_period:
-            raise IncompatibleError(
-                f"training.pace={training.pace} cannot be orthogonal for this code's "
-                f"{code.antennas} antennas. Use a multiple of {code.pilot_period}."
-            )
+        self._check_frame()
         # A differential code's first data refers to a pilot, so a frame without one is given one.
         self.lead_in = int(code.needs_reference and not self.is_pilot[0])
         self.steps = self.lead_in + settings.frames * len(self.is_pilot)
         size = code.antennas * channel.taps
         # Wide batches dilute Python's cost a step; long trials take narrow ones, to share cores.
         preferred = 1000 if self.steps <= 1000 else 200 if self.steps <= 20_000 else 40
-        self._size_batches(preferred, 16 * size * max(size, settings.n_rx))
+        self._size_batches(preferred, 4 * size * max(size, settings.n_rx))
         self._pose(
             training.uses_noise,
             rows=settings.n_rx,
             size=size,
             energy=self.signal.energy,
-            covariance=channel.transmit_covariance(code.antennas),
+            covariance=np.kron(
+                channel.transmit_covariance(code.antennas), channel.tap_covariance()
+            ),
             restarts=training.restarts,
         )
         if not self.is_pilot.any() and not tracker.oracle and not code.needs_reference:
@@ -61,64 +60,118 @@ class FlatLink(Link):
         return flat_theory(self)
 
     def simulate(self, first_trial: int, trials: int) -> Tally:
-        settings, signal, code, training = self.settings, self.signal, self.code, self.training
-        streams = Streams.of(settings.seed, first_trial, trials)
-        tracker, detector = self._fresh_receiver(trials)
-        precoder = code.precoder(trials)
-        links = settings.n_rx * code.antennas
-        scores = Scoreboard(self.steps, trials, links, signal.constellation.bits)
-        pilots = [per_trial(signal.scale * code.pilot(i), trials) for i in range(code.pilot_period)]
-        pilots_sent, pace_sums = (
-            0,
-            np.zeros((self.problem.rows, self.problem.size, trials), complex),
+        return _Batch(self, first_trial, trials).run()
+
+    def _check_frame(self) -> None:
+        code, pace = self.code, self.training.pace
+        if self.is_pilot.all():
+            raise IncompatibleError("The training scheme's frame holds no data.")
+        if pace % code.pilot_period:
+            raise IncompatibleError(
+                f"training.pace={pace} cannot be orthogonal for this code's "
+                f"{code.antennas} antennas. Use a multiple of {code.pilot_period}."
+            )
+        if self.channel.taps == 1:
+            return
+        if code.slots > 1 or code.feedback or code.needs_reference:
+            raise IncompatibleError(
+                "On a single carrier, echoes would smear this code's codewords. "
+                "Use code=multiplex, or channel.waveform=ofdm."
+            )
+        if pace:
+            raise IncompatibleError(
+                f"On a single carrier, echoes of the data keep training.pace={pace} pilots from "
+                "being orthogonal. Use training=periodic."
+            )
+
+
+class _Batch:
+    """Some trials of a link, advancing together."""
+
+    def __init__(self, link: FlatLink, first_trial: int, trials: int) -> None:
+        code, taps, signal = link.code, link.channel.taps, link.signal
+        self.link, self.first_trial = link, first_trial
+        self.streams = Streams.of(link.settings.seed, first_trial, trials)
+        self.tracker, self.detector = link.fresh_receiver(trials)
+        self.shape = link.problem.rows, link.problem.size, trials
+        self.deviation = math.sqrt(link.settings.noise)
+        links = link.settings.n_rx * code.antennas
+        self.scores = Scoreboard(link.steps, trials, links, signal.constellation.bits)
+        if taps == 1:
+            self.precoder = code.precoder(trials)
+            pilots = [code.pilot(index) for index in range(code.pilot_period)]
+        else:
+            self.precoder = Echoes(code.antennas, taps, trials)
+            pilots = echo_pilots(code.antennas, taps)
+        self.pilots = [per_trial(signal.scale * pilot, trials) for pilot in pilots]
+        self.pilots_sent = 0
+        self.pace_sums = np.zeros(self.shape, np.complex128)
+
+    def run(self) -> Tally:
+        link, tracker = self.link, self.tracker
+        settings, training, code = link.settings, link.training, link.code
+        channel = link.channel.realise(
+            self.streams.channel, settings.n_rx, code.antennas, link.steps
         )
-        deviation = math.sqrt(settings.noise)
-
-        def receive(h: Complex, x: Complex) -> Complex:
-            return streams.noise.perturb(product(h, x), deviation)
-
-        channel = self.channel.realise(streams.channel, settings.n_rx, code.antennas, self.steps)
-        for step, h in zip(range(self.steps), channel, strict=True):
-            frame, position = divmod(step - self.lead_in, len(self.is_pilot))
+        for step, gains in zip(range(link.steps), channel, strict=True):
+            frame, position = divmod(step - link.lead_in, len(link.is_pilot))
             if position == 0:
                 tracker.new_frame()
             if training.restarts and position == training.pace:
-                energy = training.pace * signal.energy
-                tracker.restart(*training.restart_from(pace_sums, energy, self.problem.noise))
-                pace_sums = np.zeros_like(pace_sums)
-            truth = precoder.seen(h)
+                self.restart()
+            h = gains.reshape(self.shape)
+            truth = self.precoder.seen(h)
             if tracker.oracle:
                 tracker.reveal(truth)
             in_pace = position < training.pace
             if not in_pace:
                 tracker.predict()
             # Drawn on pilots too, so that a step's data does not depend on the training before it.
-            labels = streams.symbols.bits(signal.constellation.bits, code.symbols)
+            labels = self.streams.symbols.bits(link.signal.constellation.bits, code.symbols)
+            if frame < 0 or link.is_pilot[position]:
+                self.scores.estimate(step, truth, tracker.estimate, counts=False)
+                self.pilot(h, labels, in_pace)
+            else:
+                self.data(step, h, truth, labels, counts=frame >= settings.warmup)
 
-            if frame < 0 or self.is_pilot[position]:
-                random = training.sequence == "random" and not in_pace
-                block = signal.modulate(labels) if random else pilots[pilots_sent % len(pilots)]
-                x = precoder.pilot(block, pilots_sent)
-                pilots_sent += 1
-                scores.estimate(step, truth, tracker.estimate, counts=False)
-                if in_pace:
-                    pace_sums += product(receive(h, x), adjoint(x))
-                else:
-                    tracker.update(receive(h, x), x)
-                continue
+        slots = (settings.frames - settings.warmup) * len(link.is_pilot) * code.slots
+        extra = {"slips": self.scores.slips(), **tracker.report()}
+        return self.scores.tally(self.first_trial, slots, extra)
 
-            precoder.steer(tracker.estimate)
-            block = signal.modulate(labels)
-            data = Reception(receive(h, precoder.send(block)), block, detector, precoder)
-            tracker.refine(data)
-            counts = frame >= settings.warmup
-            scores.estimate(step, truth, tracker.estimate, counts)
-            covariance = tracker.error_covariance() if detector.uses_covariance else None
-            decided = data.detect(tracker.estimate, covariance)
-            scores.decisions(step, labels[:, None], decided[:, None], counts)
-            tracker.learn(data)
-            if precoder.remembers:
-                precoder.commit(data.block("genie" if tracker.decisions == "genie" else "hard"))
+    def receive(self, h: Complex, x: Complex) -> Complex:
+        return self.streams.noise.perturb(product(h, x), self.deviation)
 
-        slots = (settings.frames - settings.warmup) * len(self.is_pilot) * code.slots
-        return scores.tally(first_trial, slots, {"slips": scores.slips(), **tracker.report()})
+    def restart(self) -> None:
+        link = self.link
+        energy = link.training.pace * link.signal.energy
+        self.tracker.restart(
+            *link.training.restart_from(self.pace_sums, energy, link.problem.noise)
+        )
+        self.pace_sums = np.zeros(self.shape, np.complex128)
+
+    def pilot(self, h: Complex, labels: Integers, in_pace: bool) -> None:
+        if self.link.training.sequence == "random" and not in_pace:
+            block = self.link.signal.modulate(labels)
+        else:
+            block = self.pilots[self.pilots_sent % len(self.pilots)]
+        sent = self.precoder.pilot(block, self.pilots_sent)
+        self.pilots_sent += 1
+        y, x = self.receive(h, sent), self.precoder.believed(sent)
+        if in_pace:
+            self.pace_sums += product(y, adjoint(x))
+        else:
+            self.tracker.update(y, x)
+
+    def data(self, step: int, h: Complex, truth: Complex, labels: Integers, counts: bool) -> None:
+        tracker, detector, precoder = self.tracker, self.detector, self.precoder
+        precoder.steer(tracker.estimate)
+        block = self.link.signal.modulate(labels)
+        data = Reception(self.receive(h, precoder.send(block)), block, detector, precoder)
+        tracker.refine(data)
+        self.scores.estimate(step, truth, tracker.estimate, counts)
+        covariance = tracker.error_covariance() if detector.uses_covariance else None
+        decided = data.detect(tracker.estimate, covariance)
+        self.scores.decisions(step, labels[:, None], decided[:, None], counts)
+        tracker.learn(data)
+        if precoder.remembers:
+            precoder.commit(data.block("genie" if tracker.decisions == "genie" else "hard"))

@@ -78,7 +78,7 @@ class OfdmLink(Link):
 
     def simulate(self, first_trial: int, trials: int) -> Tally:
         settings, grid = self.settings, self.grid
-        tracker, detector = self._fresh_receiver(trials)
+        tracker, detector = self.fresh_receiver(trials)
         links = settings.n_rx * self.code.antennas
         scores = Scoreboard(self.steps, trials, links, self.signal.constellation.bits)
         pilot_x = per_trial(grid.pilot_regressor, trials)
