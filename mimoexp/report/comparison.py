@@ -13,9 +13,8 @@ from mimoexp.report.grouping import (
     labels,
     settings,
     sweep_axis,
-    text,
 )
-from mimoexp.results import GROUPS, Estimate, Run
+from mimoexp.results import GROUPS, Estimate, Run, as_text
 from mimoexp.results.contrasts import Contrast, contrast, snr_at
 
 
@@ -73,7 +72,7 @@ def split_baseline(runs: Sequence[Run], name: str) -> tuple[list[Run], list[Run]
     names = []
     for label, run in zip(labels(runs, [axis] if axis else []), runs, strict=True):
         row = settings(run)
-        pairs = {f"{key}={text(value)}" for key, value in row.items()}
+        pairs = {f"{key}={as_text(value)}" for key, value in row.items()}
         options = {str(row[key]) for key in ("modulation", *GROUPS) if key in row}
         names.append([{run.variant or "", run.run_id or ""} - {""}, {label}, pairs | options])
     for closeness in range(3):

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from mimoexp.report.grouping import text
 from mimoexp.report.table import is_missing
+from mimoexp.results import as_text
 
 _LEFT_OUT = ("run_id", "seconds", "stopped")
 
@@ -63,4 +63,4 @@ def readable(table: pd.DataFrame, metrics: list[str] | None = None) -> dict[str,
 def _plain(value: Any, rounded: bool) -> str:
     if is_missing(value):
         return ""
-    return number(value) if rounded and isinstance(value, float) else text(value)
+    return number(value) if rounded and isinstance(value, float) else as_text(value)

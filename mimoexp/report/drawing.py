@@ -125,6 +125,8 @@ def _scale_x(axes: Axes, plot: Plot, x: Any) -> None:
     spread_out = plot.x not in ("step", "tau", "snr", "assume.snr") and 0 < 20 * x.min() <= x.max()
     if plot.xscale == "log" or (plot.xscale is None and spread_out):
         axes.set_xscale("log")
+    elif 1 < (points := np.unique(x)).size <= 9 and np.diff(points).min() >= np.ptp(x) / 10:
+        axes.set_xticks(points, [f"{each:.4g}".replace("-", "\N{MINUS SIGN}") for each in points])
     else:
         whole = bool(np.all(x == np.round(x)))
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
@@ -170,6 +172,8 @@ def _draw_dots(
     if logarithmic:
         axes.set_xscale("log")
         _label_decades(axes.xaxis, *axes.get_xlim())
+    elif all(series.y[-1] > 0 for series in panel.series):
+        axes.set_xlim(0, 1.1 * axes.dataLim.xmax)
     sns.despine(ax=axes)
     return keys
 

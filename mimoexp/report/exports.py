@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mimoexp.report.grouping import is_number, labels, text
+from mimoexp.report.grouping import is_number, labels
 from mimoexp.report.table import is_missing
-from mimoexp.results import Run
+from mimoexp.results import Run, as_text
 
 _LATEX = str.maketrans(
     {
@@ -76,6 +76,6 @@ def _struct(table: pd.DataFrame) -> dict[str, Any]:
         if all(is_missing(value) or is_number(value) for value in values):
             fields[field] = np.array(values, dtype=np.float64)
         else:
-            cells = ["" if is_missing(value) else text(value) for value in values]
+            cells = ["" if is_missing(value) else as_text(value) for value in values]
             fields[field] = np.array(cells, dtype=object)
     return fields

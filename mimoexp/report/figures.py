@@ -24,8 +24,8 @@ def write_figures(
     """
     if not runs:
         return []
-    figures = _filled(runs, parse_plots(plot)) if plot else []
-    figures = figures or _filled(runs, _usual_plots(runs))
+    figures = filled(runs, parse_plots(plot)) if plot else []
+    figures = figures or filled(runs, _usual_plots(runs))
     from mimoexp.report.drawing import draw  # seaborn takes a second to import
 
     Path(folder).mkdir(parents=True, exist_ok=True)
@@ -36,7 +36,8 @@ def write_figures(
     return paths
 
 
-def _filled(runs: Sequence[Run], plots: list[Plot]) -> list[tuple[Plot, list[Panel]]]:
+def filled(runs: Sequence[Run], plots: list[Plot]) -> list[tuple[Plot, list[Panel]]]:
+    """The plots that have something to draw, each with its axis settled and its panels."""
     figures = []
     for plot in plots:
         chosen = matching(runs, plot.where)

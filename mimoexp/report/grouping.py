@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from mimoexp.results import GROUPS, Run
+from mimoexp.results import GROUPS, Run, as_text
 
 Settings = Mapping[str, Any]
 
@@ -22,15 +22,6 @@ def settings(run: Run) -> dict[str, Any]:
 
 def hashable(value: Any) -> Any:
     return tuple(map(hashable, value)) if isinstance(value, list | tuple) else value
-
-
-def text(value: Any) -> str:
-    """A value as it would be typed in an override."""
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(text, value))}]"
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def is_number(value: Any) -> bool:
@@ -103,8 +94,8 @@ def distinguishing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> li
 
 def phrase(key: str, value: Any) -> str:
     if key in ("variant", "modulation", *GROUPS):
-        return text(value)
-    return f"{key}={text(value)}"
+        return as_text(value)
+    return f"{key}={as_text(value)}"
 
 
 def _varying(rows: Sequence[Settings]) -> list[str]:

@@ -24,6 +24,7 @@ AXIS_LABELS = {
     "sums": "Sums a symbol vector",
     "products": "Products a symbol vector",
     "cpu": "CPU time a step (µs)",
+    "pilots": "Pilots a frame",
     "overhead": "Pilot overhead (%)",
     "ber": "Bit error rate",
     "ser": "Symbol error rate",
@@ -52,7 +53,7 @@ class Plot:
     step: int | None = None  # read `y` at this step, not as the mean over data
     steps: list[int] | None = None  # against step or tau: the first and last to draw
     theory: list[str] | None = None  # which bounds to draw; None: the usual one for `y`
-    theory_of: list[str] | None = None  # the variants whose bounds are drawn; None: all
+    theory_of: dict[str, Any] = field(default_factory=dict)  # and of which runs
     xscale: Literal["linear", "log"] | None = None
     yscale: Literal["linear", "log"] | None = None
     xlabel: str | None = None

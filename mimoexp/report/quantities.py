@@ -12,6 +12,7 @@ from mimoexp.results.intervals import curve_intervals
 
 # Positions worked out from parameters, and the parameters that they stand for.
 DERIVED = {
+    "pilots": ["training.pilots", "training.pace"],
     "overhead": ["training.pilots", "training.data"],
     "assumed_correlation": ["assume.doppler"],
     "cpu": [],
@@ -67,9 +68,10 @@ def position(result: Result, x: str) -> float | None:
     parameters = result.parameters
     if x == "cpu":
         return _microseconds_a_step(result)
-    if x == "overhead" and "training.data" in parameters:
+    if x in ("pilots", "overhead") and "training.data" in parameters:
         pilots = parameters["training.pilots"] + parameters.get("training.pace", 0)
-        return float(100 * pilots / (pilots + parameters["training.data"]))
+        scale = 1 if x == "pilots" else 100 / (pilots + parameters["training.data"])
+        return float(scale * pilots)
     if x == "assumed_correlation" and parameters.get("assume.doppler") is not None:
         return float(j0(2 * math.pi * parameters["assume.doppler"]))
     value = parameters.get(x)

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mimoexp._arrays import Real
-from mimoexp.report.grouping import distinguishing, labels, phrase, settings
+from mimoexp.report.grouping import distinguishing, labels, settings
 from mimoexp.report.plot import AXIS_LABELS, THEORY_LABELS, Plot
-from mimoexp.report.quantities import DERIVED, measure, position, tau_origin
-from mimoexp.results import Result, Run
+from mimoexp.report.quantities import DERIVED, matching, measure, position, tau_origin
+from mimoexp.results import GROUPS, Result, Run, as_text
 from mimoexp.results.intervals import curve_intervals
 
 MAX_POINTS = 1000  # of a curve against step: a column is no wider at 300 dpi
@@ -48,15 +47,16 @@ def panels(runs: Sequence[Run], plot: Plot) -> list[Panel]:
     key = plot.panels or _crowding_key(runs, along)
     parts: dict[str, dict[str, list[Run]]] = {}
     for label, run in zip(labels(runs, [*along, key or ""]), runs, strict=True):
-        title = _title(key, settings(run).get(key)) if key else ""
+        title = _title(key, run) if key else ""
         parts.setdefault(title, {}).setdefault(label, []).append(run)
     made = [_panel(title, curves, plot) for title, curves in parts.items()]
     return [panel for panel in made if panel.series]
 
 
-def _title(key: str, value: Any) -> str:
-    named = key in AXIS_LABELS
-    return phrase(AXIS_LABELS[key], value).replace("=", ": ") if named else phrase(key, value)
+def _title(key: str, run: Run) -> str:
+    value = position(run.result, key) if key in DERIVED else settings(run).get(key)
+    name = key.capitalize() if key in GROUPS else AXIS_LABELS.get(key, key)
+    return as_text(value) if key == "variant" else f"{name}: {as_text(value)}"
 
 
 def _crowding_key(runs: Sequence[Run], along: list[str]) -> str | None:
@@ -80,7 +80,7 @@ def _panel(title: str, curves: dict[str, list[Run]], plot: Plot) -> Panel:
         if not np.isfinite(columns[1]).any():
             continue
         panel.series.append(Series(label, *columns))
-        if plot.theory_of is None or runs[0].variant in plot.theory_of:
+        if matching(runs, plot.theory_of):
             for name, values in theory.items():
                 _add_bound(panel, Bound(THEORY_LABELS.get(name, name), [label], columns[0], values))
     return panel

@@ -1,0 +1,27 @@
+# Fig. 6a at 10 dB on 32 independent links.
+title: Srivastava et al., 32 independent links
+base:
+  code: rate34
+  n_rx: 8
+  modulation: qpsk
+  channel: vehA
+  frames: 10
+  snr: 10
+  trials: 100
+quick: {trials: 6}
+variants:
+  P-HBKF: {tracker: hbkf}
+  D-HBKF: {tracker: dhbkf}
+  SBL: {tracker: sbl}
+plot: {y: mse}
+claims:
+  - says: With 32 links, P-HBKF has a lower MSE than SBL.
+    metric: mse
+    of: {variant: P-HBKF}
+    against: {variant: SBL}
+    below: 0
+  - says: With 32 links, both HBKFs are close to their BCRBs.
+    metric: mse
+    at: {variant: [P-HBKF, D-HBKF]}
+    against: {theory: bcrb}
+    below: 1

@@ -1,0 +1,31 @@
+# The flat trackers of all the papers on one link, against SNR.
+title: Flat trackers against SNR
+base:
+  code: alamouti
+  n_rx: 2
+  modulation: qpsk
+  channel: jakes
+  channel.doppler: 0.004
+  detector: ml
+  frames: 5
+  warmup: 2
+  training: periodic
+  training.pilots: 4
+  training.data: 36
+  trials: 5000
+quick: {trials: 300}
+variants:
+  Hold: {tracker: hold}
+  LMS: {tracker: lms}
+  RLS: {tracker: rls}
+  SEW-RLS: {tracker: sew_rls}
+  OFF-RLS: {tracker: off_rls}
+  VFF-RLS: {tracker: vff_rls}
+  Kalman: {tracker: kalman}
+  Balakumar's Kalman: {tracker: ostbc_kalman}
+  Perfect CSI: {tracker: perfect}
+sweep:
+  snr: [0, 4, 8, 12, 16, 20]
+plot:
+  - {y: ber, x: snr, theory_of: {tracker: perfect}}
+  - {y: mse, x: snr, theory: []}

@@ -1,0 +1,41 @@
+"""`mimoexp reproduce`"""
+
+import argparse
+from pathlib import Path
+
+from mimoexp.cli import COMMANDS
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser("mimoexp reproduce", description=COMMANDS["reproduce"][1])
+    parser.add_argument(
+        "words",
+        nargs="*",
+        metavar="PAPER | KEY=VALUE",
+        help="folders of presets or single presets (default: the five papers), and overrides",
+    )
+    parser.add_argument("--quick", action="store_true", help="fewer trials, so fewer verdicts")
+    parser.add_argument("--output", type=Path, metavar="FOLDER", help="default: in mlruns/reports")
+    options = parser.parse_intermixed_args(arguments)
+
+    from mimoexp.cli.terminal import Terminal
+    from mimoexp.report.page import count_outcomes, measured
+    from mimoexp.workflows.reproduce import reproduce
+
+    names = [word for word in options.words if "=" not in word]
+    overrides = [word for word in options.words if "=" in word]
+    terminal = Terminal()
+    done = reproduce(names, overrides, options.quick, options.output, terminal)
+    for section in done.sections:
+        if section.verdicts:
+            print(section.preset)
+        for verdict in section.verdicts:
+            found = measured(verdict.deciding, verdict.claim)
+            print(f"  {verdict.outcome:<13}  {verdict.claim.says}  {found}")
+    print(", ".join(f"{name}: {count}" for name, count in count_outcomes(done.sections).items()))
+    print(f"Report: {done.page}")
+    if done.run_id:
+        print(f"It is also in MLflow, as run {done.run_id} of the experiment reproduce.")
+    for problem in done.problems:
+        terminal.warn(problem)
+    return 1 if done.problems else 0
