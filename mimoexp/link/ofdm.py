@@ -74,7 +74,7 @@ class OfdmLink(Link):
         )
 
     def theory(self) -> Theory:
-        return ofdm_theory(self)
+        return ofdm_theory(self, self.grid)
 
     def simulate(self, first_trial: int, trials: int) -> Tally:
         settings, grid = self.settings, self.grid

@@ -37,8 +37,9 @@ class Grid:
         self.is_data[: code.pilot_period, pilots] = False
         self._pilot_blocks = [signal.scale * code.pilot(k) for k in range(code.pilot_period)]
         together = np.hstack(self._pilot_blocks)
+        self.pilot_energy = float(np.sum(abs(together[0]) ** 2))  # an antenna and subcarrier
         if separate_links:
-            amplitude = np.linalg.norm(together[0])
+            amplitude = np.sqrt(self.pilot_energy)
             self._undo_pilots = together.conj().T / amplitude
             self.pilot_regressor = amplitude * self.dft[:, pilots]
         else:

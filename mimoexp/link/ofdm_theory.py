@@ -1,7 +1,99 @@
-"""Which bounds and closed forms hold for a link."""
+"""Which bounds and closed forms hold for an OFDM link.
 
+They describe the best receiver with the tracker's information: one that knows the taps' covariance,
+the true Doppler and noise, and, if the tracker learns from data, the symbols sent.
+"""
+
+import numpy as np
+from scipy.special import betainc, j0
+
+from mimoexp._arrays import Complex, Real
+from mimoexp.codes import Precoder
 from mimoexp.link.base import Link, Theory
+from mimoexp.link.ofdm_frame import Grid
+from mimoexp.theory.bcrb import Modes
+from mimoexp.trackers import Tracker
+
+_NUMBERS_AT_ONCE = 2**18
 
 
-def ofdm_theory(link: Link) -> Theory:
-    return {}, {}
+def ofdm_theory(link: Link, grid: Grid) -> Theory:
+    if not link.channel.rayleigh:
+        return {}, {}
+    if link.tracker.oracle:
+        return _ber(link, grid, error=None), {}
+    if link.channel.fading != "ar1":
+        return {}, {}
+    curve, steady = _bound(link, grid)
+    values = {
+        "bcrb": float(curve[link.settings.warmup :].mean()),
+        "mse_asymptotic": float(np.sum(abs(steady) ** 2)),
+    }
+    return values | _ber(link, grid, steady), {"bcrb": curve}
+
+
+def _bound(link: Link, grid: Grid) -> tuple[Real, Complex]:
+    """The MSE against step, and a root R of the steady error covariance R R'."""
+    tracker, noise = link.tracker, link.settings.noise
+    pilots = grid.pilot_energy * grid.dft[:, grid.pilots] @ grid.dft[:, grid.pilots].conj().T
+    data = link.signal.energy * (grid.dft * grid.is_data.sum(axis=0)) @ grid.dft.conj().T
+    sees_this_frames_data = _defines(tracker, "refine")
+    sees_past_data = sees_this_frames_data or tracker.decisions != "none"
+    information = (pilots + data if sees_past_data else pilots) / noise
+    correlation = float(j0(2 * np.pi * link.channel.doppler))
+    modes = Modes(link.channel.tap_covariance(), information, correlation)
+    steps = np.arange(link.steps)
+    chunks = np.array_split(steps, 1 + link.steps * len(modes.gains) ** 2 // _NUMBERS_AT_ONCE)
+    chunks = [chunk for chunk in chunks if chunk.size]
+
+    if _defines(tracker, "preview"):
+        last = link.steps - 1
+        variances = (
+            modes.smoothed(modes.filtered(n), modes.filtered(last - n - 1)) for n in chunks
+        )
+        steady = modes.smoothed(modes.steady, modes.steady)
+    elif sees_past_data == sees_this_frames_data:
+        variances, steady = (modes.filtered(n) for n in chunks), modes.steady
+    else:
+        # The estimate that counts is the prediction from whole frames, updated by pilots alone.
+        gram = modes.basis.conj().T @ pilots @ modes.basis / noise
+        predictions = (modes.predict(modes.filtered(n - 1)) for n in chunks)
+        roots = (modes.basis @ _updated_root(each, gram) for each in predictions)
+        curve = np.concatenate([np.sum(abs(root) ** 2, axis=(1, 2)) for root in roots])
+        return curve, modes.basis @ _updated_root(modes.predict(modes.steady), gram)
+    return np.concatenate([each @ modes.powers for each in variances]), modes.basis * steady**0.5
+
+
+def _updated_root(variances: Real, information: Complex) -> Complex:
+    """A root of (diag(variances)^-1 + information)^-1, over any leading axes."""
+    deviations = np.sqrt(variances)[..., None]
+    gains, directions = np.linalg.eigh(deviations * information * deviations.swapaxes(-1, -2))
+    return np.asarray(deviations * directions / np.sqrt(1 + np.maximum(gains, 0))[..., None, :])
+
+
+def _ber(link: Link, grid: Grid, error: Complex | None) -> dict[str, float]:
+    """The mean over the data cells, for an estimate whose error has the covariance R R'.
+
+    That error is independent of the estimate. Through a square code of constant modulus it adds to
+    the noise and leaves it white, so each subcarrier is a link with perfect knowledge at a lower SNR.
+    """
+    code, signal = link.code, link.signal
+    plain = code.orthogonal and type(code.precoder(1)) is Precoder
+    white = code.ports == code.slots and signal.constellation.constant_modulus
+    if not (plain and link.detector.slices_orthogonal_codes and (error is None or white)):
+        return {}
+    if signal.constellation.bits > 2:
+        return {}
+    power = np.sum(grid.dft.conj() * (link.channel.tap_covariance() @ grid.dft), axis=0).real
+    miss = 0.0 if error is None else np.sum(abs(error.conj().T @ grid.dft) ** 2, axis=0)
+    snr = (
+        signal.energy / code.symbols * (power - miss) / (link.settings.noise + signal.energy * miss)
+    )
+    g = np.maximum(snr, 0) / signal.constellation.bits
+    branches = link.settings.n_rx * code.antennas
+    rates = betainc(branches, branches, 0.5 / (1 + g + np.sqrt(g * (1 + g))))
+    return {"ber_theory": float(np.average(rates, weights=grid.is_data.sum(axis=0)))}
+
+
+def _defines(tracker: Tracker, hook: str) -> bool:
+    return getattr(type(tracker), hook) is not getattr(Tracker, hook)

@@ -1,0 +1,91 @@
+"""What the sparse estimators share: a row of taps is CN(0, diag(gamma)), with gamma unknown."""
+
+from typing import Annotated
+
+import numpy as np
+
+from mimoexp._arrays import Complex, Real
+from mimoexp._errors import IncompatibleError
+from mimoexp._settings import Range
+from mimoexp.trackers._hermitian import Pattern, Solution
+from mimoexp.trackers.base import Tracker
+from mimoexp.trackers.problem import Problem, Subcarriers
+
+Iterations = Annotated[int, Range(1, 100_000)]
+Tolerance = Annotated[float, Range(0, 1)]
+
+# Beyond 90 dB a pilot, X' diag(gamma) X + noise I is too near singular for double precision.
+SMALLEST_NOISE = 1e-9
+
+
+class OfdmTracker(Tracker):
+    """A tracker of the taps behind an OFDM frame. By default it learns from the pilots alone."""
+
+    decisions = "none"
+
+    def check(self, problem: Problem) -> None:
+        if problem.subcarriers is None:
+            raise IncompatibleError(
+                f"Tracker {type(self).__name__} estimates the taps of an OFDM channel. Use a "
+                "multipath channel such as vehA with training=comb, or tracker=kalman."
+            )
+
+    @property
+    def grid(self) -> Subcarriers:
+        assert self.problem.subcarriers is not None
+        return self.problem.subcarriers
+
+
+class PilotEvidence:
+    """The likelihood of gamma from rows r = h X + w of the pilots: r ~ CN(0, S) with
+
+        S = X' diag(gamma) X + noise I.
+
+    An entry of S depends only on the distance between its two subcarriers, so evenly spaced pilots
+    make S Toeplitz. Shapes: gamma (taps, trials), r (links, pilots, trials).
+    """
+
+    def __init__(self, grid: Subcarriers, noise: float) -> None:
+        x = grid.pilot_regressor
+        self.noise = max(noise, SMALLEST_NOISE * abs(x[0, 0]) ** 2)
+        self._pattern = pattern = Pattern(grid.pilots[:, None] - grid.pilots)
+        products = (x[:, pattern.rows].conj() * x[:, pattern.columns]).T
+        self._to_entries = np.vstack([products.real, products.imag])
+        both_triangles = np.tile(np.where(pattern.rows == pattern.columns, 1, 2), 2)
+        self._to_taps = self._to_entries.T * both_triangles
+
+    def solve(self, gamma: Real, r: Complex) -> Solution:
+        entries = self._to_entries @ gamma
+        entries[0] += self.noise
+        return self._pattern.solve(entries, r, self.noise)
+
+    def slope(self, gamma: Real, r: Complex) -> Real:
+        """Of the mean log-likelihood in each gamma: mean |r S^-1 X'|^2 - diag(X S^-1 X')."""
+        _, scatter, inverse = self.solve(gamma, r)
+        return np.asarray(self._to_taps @ (scatter - inverse).reshape(-1, r.shape[-1]))
+
+
+class Em:
+    """Expectation-maximisation of gamma for rows of covariance `share` diag(gamma).
+
+    Srivastava et al.'s (20) and (23) come down to gamma += share gamma^2 slope. A trial stops
+    moving once a step is no longer than `tolerance`.
+    """
+
+    def __init__(self, gamma: Real, share: float, tolerance: float) -> None:
+        self.gamma, self.share, self._tolerance = gamma, share, tolerance
+        self.moving = np.ones(gamma.shape[-1], bool)
+
+    def step(self, slope: Real) -> bool:
+        """Move gamma in place, and say whether any trial is still moving."""
+        change = self.gamma**2 * slope
+        change *= self.share * self.moving
+        # The exact step keeps gamma positive; rounding need not.
+        np.maximum(self.gamma + change, 1e-6 * self.gamma, out=self.gamma)
+        self.moving = np.einsum("lt,lt->t", change, change) > self._tolerance**2
+        return bool(self.moving.any())
+
+
+def add_to_diagonal(p: Complex, values: Real) -> None:
+    """P += diag(values) in each trial."""
+    np.einsum("iit->it", p)[...] += values
