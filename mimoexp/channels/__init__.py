@@ -4,6 +4,7 @@ from mimoexp._random import Draws
 from mimoexp.channels.base import Channel
 from mimoexp.channels.flat import Ar1, Iid, Jakes
 from mimoexp.channels.multipath import Multipath
+from mimoexp.channels.scm import Scm
 
 __all__ = [
     "Ar1",
@@ -12,4 +13,5 @@ __all__ = [
     "Iid",
     "Jakes",
     "Multipath",
+    "Scm",
 ]

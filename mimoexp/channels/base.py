@@ -1,7 +1,8 @@
 """What every channel provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ class Channel(Checked, ABC):
     waveform: str = "single_carrier"  # or "ofdm"
     subcarriers: int = 1  # in OFDM
     antennas: tuple[int, int] | None = None  # (n_rx, n_tx), where the channel fixes them
-    fading: str = "other"  # "ar1" if H(n) = J0(2 pi doppler) exp(j rotation) H(n-1) + white noise
+    # "ar1" if H less its mean is J0(2 pi doppler) exp(j rotation) times its last value, plus noise
+    fading: str = "other"
 
     @abstractmethod
     def realise(self, draws: Draws, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
@@ -42,7 +44,20 @@ class Channel(Checked, ABC):
         """E[h' h] for the row h of one receive antenna's links. Its diagonal is 1."""
         return np.eye(n_tx, dtype=np.complex128)
 
-    def check(self, n_rx: int, n_tx: int, steps: int) -> None:  # noqa: B027
+    def row_covariance(self, n_tx: int) -> Complex:
+        """E[h' h] for the row h of one receive antenna's taps, link after link."""
+        return np.kron(self.transmit_covariance(n_tx), self.tap_covariance()).astype(np.complex128)
+
+    def memory(self, n_rx: int, n_tx: int, steps: int) -> int:
+        """Bytes that `realise` holds for each trial, where that is enough to limit a batch."""
+        return 0
+
+    @classmethod
+    def brings(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Defaults that follow from the channel's settings, as `_brings_` does from its name."""
+        return {}
+
+    def check(self, n_rx: int, n_tx: int, steps: int) -> None:
         """Raise a `ConfigError` if the channel cannot serve such a trial."""
 
     def warnings(self, steps: int, trials: int) -> list[str]:

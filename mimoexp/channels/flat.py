@@ -9,22 +9,20 @@ from typing import Annotated
 from mimoexp._arrays import Complex
 from mimoexp._random import Draws
 from mimoexp._settings import Range
-from mimoexp.channels.base import Channel
-from mimoexp.channels.fading import PROCESSES
+from mimoexp.channels.antennas import Scattering
+from mimoexp.channels.motion import Doppler, Moving
 
 
 @dataclass
-class _Flat(Channel):
-    doppler: Annotated[float, Range(0, 0.5)] = 0.004
+class _Flat(Scattering, Moving):
+    doppler: Doppler = None  # type: ignore[assignment]
     rotation: Annotated[float, Range(-math.pi, math.pi)] = 0.0
 
-    @property
-    def rayleigh(self) -> bool:
-        return True
+    usual_doppler = 0.004
 
     def realise(self, draws: Draws, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
-        process = PROCESSES[self.fading](draws, (n_rx, n_tx), steps, self.doppler)
-        for step, gains in enumerate(process):
+        scattered = self._scattered(self._fade(draws, (n_rx, n_tx), steps), n_rx, n_tx)
+        for step, gains in enumerate(self._with_line_of_sight(scattered)):
             yield gains * cmath.exp(1j * self.rotation * step) if self.rotation else gains
 
 
@@ -43,15 +41,12 @@ class Jakes(_Flat):
 
 
 @dataclass
-class Iid(Channel):
+class Iid(Scattering):
     """A fresh CN(0, 1) draw at each step."""
 
     doppler = 0.38273987478100613  # the first zero of J0(2 pi doppler)
     fading = "ar1"
 
-    @property
-    def rayleigh(self) -> bool:
-        return True
-
     def realise(self, draws: Draws, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
-        return (draws.normal(n_rx, n_tx) for _ in range(steps))
+        links = (draws.normal(n_rx, n_tx) for _ in range(steps))
+        return self._with_line_of_sight(self._scattered(links, n_rx, n_tx))

@@ -1,75 +1,46 @@
 """Tapped delay lines."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 
 from mimoexp._arrays import Complex, Real
-from mimoexp._errors import SettingError
 from mimoexp._random import Draws
-from mimoexp._settings import Range
-from mimoexp.channels.base import Channel
-from mimoexp.channels.fading import PROCESSES
-
-_ROLL_OFF = 0.5
+from mimoexp.channels.antennas import Scattering, exponential
+from mimoexp.channels.delay_line import DelayLine
 
 
 @dataclass
-class Multipath(Channel):
-    """h(n) = T g(n) on each link: independent unit paths g, and T of shape taps x paths.
+class Multipath(Scattering, DelayLine):
+    """A delay profile whose paths fade independently: `delays` in ns, `powers` in dB.
 
-    `delays` are in ns and `powers` in dB; T is scaled so that the taps' powers sum to 1.
+    The antennas' correlation is the same on every path. A line of sight arrives with the earliest
+    path, and `rician_factor` is its power over that of all the scattered paths.
+
+    >>> Multipath(delays=[0, 400], powers=[0, 0], taps=4).tap_covariance().diagonal().real
+    array([0.5, 0. , 0.5, 0. ])
     """
 
-    delays: list[Annotated[float, Range(0, 1e9)]]
-    powers: list[Annotated[float, Range(-300, 300)]]
-    doppler: Annotated[float, Range(0, 0.5)] = 0.1461657
     fading: Literal["ar1", "jakes"] = "ar1"
-    pulse: Literal["grid", "raised_cosine"] = "grid"
-    subcarriers: Annotated[int, Range(1, 8192)] = 64
-    bandwidth: Annotated[float, Range(0, 1e11, above=True)] = 5e6
-    taps: Annotated[int, Range(1, 1024)] = 32
-    waveform: Literal["ofdm", "single_carrier"] = "ofdm"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not self.delays or len(self.powers) != len(self.delays):
-            raise SettingError("powers", self.powers, "must give one power for each delay.")
-        needed = int(np.rint(self._positions.max())) + 1
-        if not needed <= self.taps <= self.subcarriers:
-            problem = f"must be from {needed}, which the last path needs, to the subcarriers."
-            raise SettingError("taps", self.taps, problem)
-
-    @property
-    def rayleigh(self) -> bool:
-        return True
-
-    @property
-    def _positions(self) -> Real:
-        return np.array(self.delays) * 1e-9 * self.bandwidth
-
-    @cached_property
-    def _mixing(self) -> Real:
-        taps = np.arange(self.taps)[:, None]
-        if self.pulse == "grid":
-            pulses = 1.0 * (taps == np.rint(self._positions))
-        else:
-            pulses = _raised_cosine(taps - self._positions)
-        mixing = pulses * 10 ** (np.array(self.powers) / 20)
-        return np.asarray(mixing / np.linalg.norm(mixing))
-
-    def tap_covariance(self) -> Complex:
-        return (self._mixing @ self._mixing.T).astype(np.complex128)
 
     def realise(self, draws: Draws, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
-        shape = n_rx, n_tx, len(self.delays)
-        for paths in PROCESSES[self.fading](draws, shape, steps, self.doppler):
-            yield (self._mixing @ paths.view(np.float64)).view(np.complex128)
+        paths = self._fade(draws, (n_rx, n_tx, len(self.delays)), steps)
+        scattered = self._to_taps(self._scattered(paths, n_rx, n_tx))
+        direct = self._line_of_sight[:, None]
+        return (taps + direct for taps in scattered) if self.rician_factor else scattered
 
+    def tap_covariance(self) -> Complex:
+        return self.row_covariance(1)
 
-def _raised_cosine(t: Real) -> Real:
-    # The usual quotient, written as two sincs so that it has no 0/0.
-    return np.sinc(t) * np.pi / 4 * (np.sinc(_ROLL_OFF * t + 0.5) + np.sinc(_ROLL_OFF * t - 0.5))
+    def row_covariance(self, n_tx: int) -> Complex:
+        scattered = np.kron(exponential(self.tx_correlation, n_tx), super().tap_covariance())
+        direct = np.tile(self._line_of_sight, n_tx)
+        return np.asarray((1 - self._direct) * scattered + np.outer(direct, direct))
+
+    @property
+    def _line_of_sight(self) -> Real:
+        pulse = self._pulses[:, np.argmin(self.delays)]
+        return np.asarray(math.sqrt(self._direct) * pulse / np.linalg.norm(pulse))

@@ -1,0 +1,19 @@
+# ITU Vehicular B: six paths within 20 us.
+_target_: mimoexp.channels.Multipath
+_brings_: {training: comb, training.pilots: 43}
+delays: [0, 300, 8900, 12900, 17100, 20000]  # ns
+powers: [-2.5, 0, -12.8, -10, -25.2, -16]  # dB
+delay_spread: null  # ns; stretches the delays to this RMS spread
+doppler: 0.1461657  # maximum Doppler shift times the duration of a step
+speed: null  # km/h; with carrier and step_time, in place of doppler
+carrier: null  # Hz
+step_time: null  # seconds a step
+fading: ar1  # ar1 or jakes
+pulse: grid  # grid: each path on its nearest tap; raised_cosine: paths leak into all taps
+waveform: ofdm  # ofdm, where a step is a frame; or single_carrier, where it is a symbol
+subcarriers: 128  # in OFDM
+bandwidth: 1.92e+6  # Hz; taps lie 1 / bandwidth apart
+taps: 42  # length of the impulse response, and of the cyclic prefix
+rician_factor: 0.0  # power of the line of sight over the scattered power; linear, not dB
+rx_correlation: 0.0  # between neighbouring receive antennas, 0 to 1
+tx_correlation: 0.0  # between neighbouring transmit antennas, 0 to 1
