@@ -52,8 +52,9 @@ claims:
     below: 0
   - says: The genie 2D-MMSE, which smooths, is slightly under the BCRB of the filter (10 dB).
     metric: mse
-    at: {variant: Genie 2D-MMSE, snr: 10}
-    against: {theory: bcrb}
+    at: {snr: 10}
+    of: {variant: Genie 2D-MMSE}
+    against: {variant: P-HBKF, theory: bcrb}
     above: -1
     below: 0
   - says: P-HBKF is close to its BCRB.

@@ -13,9 +13,12 @@ from mimoexp.report.grouping import (
     labels,
     settings,
     sweep_axis,
+    varying,
 )
 from mimoexp.results import GROUPS, Estimate, Run, as_text
 from mimoexp.results.contrasts import Contrast, contrast, snr_at
+
+_INCIDENTAL = ("variant", "trials")
 
 
 def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> pd.DataFrame:
@@ -24,27 +27,30 @@ def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> p
     axis = sweep_axis(runs)
     # A baseline such as snr=0 is one point of the axis, and the others are compared with it.
     along = [axis] if axis and not baseline.startswith(f"{axis}=") else []
+    partners = {id(run): _partners(run, bases, along) for run in others}
     rows = []
     names = labels(runs, [axis] if axis else [])
     for metric in metrics:
         for label, run in zip(names, runs, strict=True):
-            partners = _partners(run, bases, along) if any(run is each for each in others) else []
-            found = contrast(run.result, partners[0].result, metric) if partners else None
-            if found:
-                place = {key: run.result.parameters[key] for key in [axis] if key}
-                rows.append(
-                    {"curve": label, **place, "metric": metric}
-                    | _columns("difference", found.difference)
-                    | _columns("ratio_db", found.ratio_db)
-                    | {"paired_trials": found.paired_trials, "finding": _finding(found)}
-                )
-    if not rows:
-        raise ConfigError(f"No run has the same {axis or 'metrics'} as the baseline {baseline}.")
+            if id(run) not in partners:
+                continue
+            partner = partners[id(run)]
+            found = contrast(run.result, partner[0].result, metric) if partner else None
+            place = {key: run.result.parameters[key] for key in [axis] if key}
+            rows.append(
+                {"curve": label, **place, "metric": metric}
+                | _columns("difference", found.difference if found else None)
+                | _columns("ratio_db", found.ratio_db if found else None)
+                | {"paired_trials": found.paired_trials if found else 0}
+                | {"finding": _finding(found) if found else "nothing to compare with"}
+            )
     return pd.DataFrame(rows)
 
 
 def gains(runs: Sequence[Run], baseline: str, metric: str, target: float) -> pd.DataFrame:
     """A row a curve: how much less SNR than the baseline it needs to reach the target."""
+    if baseline.startswith("snr="):
+        raise ConfigError(f"A gain compares curves, and the baseline {baseline} is one point.")
     bases, others = split_baseline(runs, baseline)
     rows = []
     for label, curve in curves_along(runs, "snr").items():
@@ -91,18 +97,20 @@ def _partners(
     run: Run, bases: Sequence[Run], same: Sequence[str], free: Sequence[str] = ()
 ) -> list[Run]:
     """The baseline runs that agree with this one wherever they differ among themselves."""
-    row, rows = settings(run), [settings(base) for base in bases]
-    keys = [key for key in distinguishing(rows, free) if key != "trials"]
-    if unsettled := [key for key in keys if key not in row]:
-        raise ConfigError(
-            f"The baseline's runs differ in {unsettled[0]}, which others lack. Name one curve."
-        )
+    row = {key: value for key, value in settings(run).items() if key not in _INCIDENTAL}
+    rows = [{key: value for key, value in settings(base).items() if key in row} for base in bases]
+    keys = [*distinguishing(rows, free), *same]
     agreeing = [
         base
         for base, theirs in zip(bases, rows, strict=True)
-        if all(row.get(key) == theirs.get(key) for key in [*keys, *same])
+        if all(row[key] == theirs.get(key) for key in keys)
     ]
-    return sorted(agreeing, key=lambda base: -base.result.tally.trials)
+    agreeing.sort(key=lambda base: -base.result.tally.trials)
+    if unsettled := [key for key in varying(agreeing) if key not in (*row, *_INCIDENTAL)]:
+        raise ConfigError(
+            f"The baseline's runs differ in {unsettled[0]}, which others lack. Name one curve."
+        )
+    return agreeing
 
 
 def _columns(name: str, found: Estimate | None) -> dict[str, Any]:

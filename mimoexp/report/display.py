@@ -11,14 +11,13 @@ from mimoexp.results import as_text
 _LEFT_OUT = ("run_id", "seconds", "stopped")
 
 
-def number(value: float, digits: int = 3) -> str:
-    if math.isinf(value):
-        return "-inf" if value < 0 else "inf"
-    if abs(value) >= 10**digits:
-        return f"{value:.0f}"
-    if value == 0 or abs(value) >= 0.001:
-        return f"{value:.{digits}g}"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+def number(value: float, zeros: bool = False) -> str:
+    """Three significant digits, with or without trailing zeros."""
+    if value == 0 or abs(value) >= 99.95:
+        return f"{value + 0.0:.0f}"
+    if abs(value) >= 0.001:
+        return f"{value:#.3g}" if zeros else f"{value:.3g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 
 
@@ -26,9 +25,9 @@ def interval(value: float, low: float | None, high: float | None, decibels: bool
     """`value [low, high]`, or the one limit that is known."""
 
     def shown(each: float) -> str:
-        return (
-            f"{each:.2f}" if decibels and abs(each) >= 0.005 else number(each, 2 if decibels else 3)
-        )
+        # Decibels get two decimals, unless that would hide which side of 0 the interval is on.
+        hidden = abs(each) < 0.005 and (low or 0) * (high or 0) > 0
+        return f"{each:z.2f}" if decibels and not hidden else number(each, zeros=low != high)
 
     if low is None or high is None or math.isnan(low) or low == high:
         return "" if math.isnan(value) else shown(value)

@@ -38,7 +38,7 @@ def draw(plot: Plot, panels: Sequence[Panel], stem: Path) -> list[Path]:
 
 
 def compose(plot: Plot, panels: Sequence[Panel]) -> Figure:
-    look = looks(list(dict.fromkeys(each.label for panel in panels for each in panel.series)))
+    look = looks(list(dict.fromkeys(label for panel in panels for label in panel.labels)))
     logarithmic = plot.yscale == "log" if plot.yscale else plot.y in _LOG_METRICS
     # A perfect tracker's MSE of 0 has no place on a log axis.
     logarithmic &= any(_drawable(each).any() for panel in panels for each in panel.series)
@@ -87,7 +87,7 @@ def _draw_curves(
         spacing = (0.15 * index / len(panel.series), 0.15) if dense else None
         if shown.any():
             (keys[series.label],) = axes.plot(x, y, color=colour, marker=marker, markevery=spacing)
-            # Intervals do not set the limits: one error's can reach down for decades.
+            # An interval widens the axis only so far: that of one error spans decades.
             limits = axes.dataLim.frozen()
             if dense:
                 axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
@@ -95,7 +95,8 @@ def _draw_curves(
                 axes.vlines(x, low, high, color=colour, linewidth=0.7)
             if logarithmic:
                 axes.dataLim.set(limits)
-                axes.update_datalim([(x[shown][0], np.nanmax(np.fmax(y, np.fmin(high, 3 * y))))])
+                ends = np.nanmin(np.fmax(low, y / 2)), np.nanmax(np.fmin(high, 3 * y))
+                axes.update_datalim([(x[shown][0], end) for end in ends])
         unseen = ~shown & (series.high > 0)
         if unseen.any():
             spacing = (0.0, 0.05) if dense else None

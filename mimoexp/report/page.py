@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -57,6 +58,22 @@ def verdict_table(sections: Sequence[Section]) -> pd.DataFrame:
             words = [section.preset, claim.says, verdict.outcome, criterion(claim), case.where]
             rows.append([*words, *numbers])
     return pd.DataFrame(rows, columns=names)
+
+
+def write_markdown(sections: Sequence[Section], path: Path) -> None:
+    """The verdicts as a table for a manual."""
+    lines = ["| Preset | Claim | Criterion | Measured | Verdict |", "|---|---|---|---|---|"]
+    for section in sections:
+        for verdict in section.verdicts:
+            claim, case = verdict.claim, verdict.deciding
+            found = measured(case, claim) + (f", at {_plain(case.where)}" if case.where else "")
+            cells = _plain(section.preset), _plain(claim.says), criterion(claim), found
+            lines.append(f"| {' | '.join(cells)} | **{verdict.outcome}** |")
+    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+
+
+def _plain(words: str) -> str:
+    return re.sub(r"[\\`*\[\]<|$&~]|\b_", r"\\\g<0>", " ".join(words.split()))
 
 
 def criterion(claim: Claim) -> str:

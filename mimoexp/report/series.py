@@ -39,6 +39,7 @@ class Panel:
     title: str
     series: list[Series]
     bounds: list[Bound]
+    labels: list[str]  # also of curves with nothing to draw, so that colours stay put
 
 
 def panels(runs: Sequence[Run], plot: Plot) -> list[Panel]:
@@ -73,7 +74,7 @@ def _crowding_key(runs: Sequence[Run], along: list[str]) -> str | None:
 
 
 def _panel(title: str, curves: dict[str, list[Run]], plot: Plot) -> Panel:
-    panel = Panel(title, [], [])
+    panel = Panel(title, [], [], list(curves))
     for label, runs in curves.items():
         results = [run.result for run in runs]
         columns, theory = (_over_steps if plot.x in ("step", "tau") else _over_runs)(results, plot)

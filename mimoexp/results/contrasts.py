@@ -69,8 +69,9 @@ def snr_at(curve: Sequence[Result], metric: str, target: float) -> Linearised | 
     None unless two neighbouring points, both with errors, bracket the target. The SNR gain of one
     curve over another is the difference of two of these.
     """
-    points = sorted(curve, key=lambda result: result.config["snr"])
-    for left, right in pairwise(each for each in points if metric in each.tally.samples):
+    ordered = sorted(curve, key=lambda each: (each.config["snr"], each.tally.trials))
+    longest = {each.config["snr"]: each for each in ordered if metric in each.tally.samples}
+    for left, right in pairwise(longest.values()):
         above, below = (
             Linearised.mean(each.tally.samples[metric], each.config["seed"])
             for each in (left, right)

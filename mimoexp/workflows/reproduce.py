@@ -10,7 +10,7 @@ from pathlib import Path
 from mimoexp._errors import ConfigError, SettingError, suggestion
 from mimoexp.report import write_csv, write_figures
 from mimoexp.report.claims import Claim, parse_claims
-from mimoexp.report.page import Section, count_outcomes, verdict_table, write_page
+from mimoexp.report.page import Section, count_outcomes, verdict_table, write_markdown, write_page
 from mimoexp.report.plot import parse_plots
 from mimoexp.report.verdicts import Case, Verdict, judge
 from mimoexp.results import as_text
@@ -73,6 +73,7 @@ def reproduce(
     page, verdicts = folder / "report.html", folder / "verdicts.csv"
     write_page(sections, facts, page)
     write_csv(verdict_table(sections), verdicts)
+    write_markdown(sections, folder / "verdicts.md")
     problems = [f"{each.preset}: {problem}" for each in sections for problem in each.problems]
     counts = {name.replace(" ", "_"): count for name, count in count_outcomes(sections).items()}
     try:

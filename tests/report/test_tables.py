@@ -102,3 +102,23 @@ def test_labels_stay_text_in_every_export(tmp_path):
     assert content["results"]["variant"][0] == ODD_LABEL
     assert content["results"]["ber"].tolist() == table["ber"].tolist()
     assert content["curves"][0]["mse"] == pytest.approx(runs[0].result.tally.curves["mse"].mean)
+
+
+def test_an_option_is_a_baseline_across_variants():
+    runs = [
+        falling(5, loss=loss * n, variant=f"{name} {n}", tracker=name, n_rx=n)
+        for name, loss in [("rls", 1), ("kalman", 2)]
+        for n in (1, 3)
+    ]
+    assert differences(runs, "rls", ["mse"])["ratio_db"].tolist() == pytest.approx([1, 3])
+
+
+def test_a_baseline_that_is_several_curves_is_refused():
+    runs = [falling(5, tracker__forgetting=each) for each in (0.8, 0.9)]
+    with pytest.raises(ConfigError, match=r"differ in tracker\.forgetting"):
+        differences([*runs, falling(5, tracker="kalman")], "rls", ["mse"])
+
+
+def test_a_run_without_a_baseline_at_its_snr_is_not_dropped():
+    table = differences(two_curves()[1:], "rls", ["mse"])
+    assert table["finding"].tolist() == ["nothing to compare with", *["lower"] * 3]

@@ -4,7 +4,7 @@ from report.made_runs import falling, made_run
 
 from mimoexp._errors import ConfigError
 from mimoexp.report.claims import parse_claims
-from mimoexp.report.page import Section, write_page
+from mimoexp.report.page import Section, write_markdown, write_page
 from mimoexp.report.verdicts import judge
 
 # "new" loses 1 dB more for each receive antenna.
@@ -86,3 +86,5 @@ def test_the_page_keeps_text_as_text(tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "<i>" not in page
     assert page.count("&lt;i&gt;{{ 7 * 7 }}") == 8
+    write_markdown([section], tmp_path / "page.md")
+    assert (tmp_path / "page.md").read_text(encoding="utf-8").count(r'">\<i>{{ 7 \* 7 }}') == 2
