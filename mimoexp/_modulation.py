@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real
-from mimoexp._kernels import WIDTH, abs2, exp, kernel, minimum, tile, where
+from mimoexp._kernels import WIDTH, abs2, exp, kernel, maximum, minimum, tile, where
 from mimoexp._kernels.linear import dense
 
 Modulation = Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"]
@@ -40,10 +40,14 @@ class Constellation:
 
     def posterior_mean(self, values: Complex, variance: Real) -> Complex:
         """E[s | s + CN(0, variance) = value]."""
+        return self.posterior(values, variance)[0]
+
+    def posterior(self, values: Complex, variance: Real) -> tuple[Complex, Real]:
+        """The mean and variance of s, given s + CN(0, variance) = value."""
         means = np.empty(values.size, np.complex128)
         variances = np.array(np.broadcast_to(variance, values.shape), np.float64).ravel()
-        _posterior_mean(dense(values).ravel(), variances, self.points, means)
-        return means.reshape(values.shape)
+        _posterior(dense(values).ravel(), variances, self.points, means)
+        return means.reshape(values.shape), variances.reshape(values.shape)
 
 
 def _gray_positions(bits: int) -> Integers:
@@ -65,14 +69,17 @@ def _nearest(values: Complex, points: Complex, labels: Integers) -> None:
 
 
 @kernel
-def _posterior_mean(values: Complex, variances: Real, points: Complex, means: Complex) -> None:
+def _posterior(values: Complex, variances: Real, points: Complex, means: Complex) -> None:
+    """Overwrites the noise's `variances` with the symbols'."""
     for t in range(0, values.size, WIDTH):
         z, precision = tile(values, t)[()], 1.0 / tile(variances, t)[()]
-        nearest, total, weights = np.inf, 0j, 0.0
+        nearest, total, energy, weights = np.inf, 0j, 0.0, 0.0
         for point in points:
             nearest = minimum(abs2(z - point), nearest)
         for point in points:
             weight = exp(minimum(nearest - abs2(z - point), 0.0) * precision)
             total += weight * point
+            energy += weight * abs2(point)
             weights += weight
         tile(means, t)[()] = total / weights
+        tile(variances, t)[()] = maximum(energy / weights - abs2(total / weights), 0.0)

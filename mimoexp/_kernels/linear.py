@@ -34,7 +34,7 @@ def energy(a: Complex) -> Real:
     return out
 
 
-def require_shape(array: Complex, shape: tuple[int, ...]) -> None:
+def require_shape(array: Complex | Real, shape: tuple[int, ...]) -> None:
     """Kernels do not check their indices, so their callers check shapes."""
     if array.shape != shape:
         raise ValueError(f"expected an array of shape {shape}, trials last; got {array.shape}")

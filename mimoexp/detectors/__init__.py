@@ -2,10 +2,12 @@
 
 from mimoexp.detectors.base import Detector
 from mimoexp.detectors.linear import Mmse, ZeroForcing
+from mimoexp.detectors.maximum_a_posteriori import MaximumAPosteriori
 from mimoexp.detectors.maximum_likelihood import MaximumLikelihood
 
 __all__ = [
     "Detector",
+    "MaximumAPosteriori",
     "MaximumLikelihood",
     "Mmse",
     "ZeroForcing",

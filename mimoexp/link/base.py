@@ -134,8 +134,9 @@ class Link(ABC):
         for key in (key for key, is_idle in idle.items() if is_idle):
             self.warnings.append(f"assume.{key} has no effect on a receiver with tracker {name}.")
 
-    def _size_batches(self, preferred: int, numbers_a_trial: int) -> None:
+    def _size_batches(self, preferred: int, size: int, numbers_a_trial: int) -> None:
         """Set `batch_size`, given the length of the largest complex array that a trial needs."""
+        numbers_a_trial = max(numbers_a_trial, self.tracker.memory(size) // 4)
         if self.steps > MAX_STEPS:
             raise IncompatibleError(
                 f"frames={self.settings.frames} makes a trial of {self.steps:,} steps; "

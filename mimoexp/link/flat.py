@@ -42,7 +42,7 @@ class FlatLink(Link):
         size = code.antennas * channel.taps
         # Wide batches dilute Python's cost a step; long trials take narrow ones, to share cores.
         preferred = 1000 if self.steps <= 1000 else 200 if self.steps <= 20_000 else 40
-        self._size_batches(preferred, 4 * size * max(size, settings.n_rx))
+        self._size_batches(preferred, size, 4 * size * max(size, settings.n_rx))
         self._pose(
             training.uses_noise,
             rows=settings.n_rx,
@@ -52,6 +52,7 @@ class FlatLink(Link):
                 channel.transmit_covariance(code.antennas), channel.tap_covariance()
             ),
             restarts=training.restarts,
+            pace=training.pace,
         )
         if not self.is_pilot.any() and not tracker.oracle and not code.needs_reference:
             self.warnings.append("The frame has no pilots, so the tracker starts from nothing.")

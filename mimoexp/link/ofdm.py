@@ -55,7 +55,7 @@ class OfdmLink(Link):
         rows, size = (n_rx * n_tx, taps) if separate_links else (n_rx, n_tx * taps)
         columns = subcarriers * (1 if separate_links else codewords * code.slots)
         on_the_air = subcarriers * n_rx * max(n_tx, codewords * code.slots)
-        self._size_batches(40, max(size * columns // 2, size * size, on_the_air))
+        self._size_batches(40, size, max(size * columns // 2, size * size, on_the_air))
         pilots = training.positions(subcarriers, taps)
         self.grid = Grid(self.signal, n_rx, taps, subcarriers, pilots, codewords, separate_links)
         if not self.grid.is_data.any():
@@ -64,7 +64,7 @@ class OfdmLink(Link):
             )
         covariance = channel.tap_covariance()
         if not separate_links:
-            covariance = np.kron(channel.transmit_covariance(n_tx), covariance).astype(complex)
+            covariance = channel.row_covariance(n_tx)
         self._pose(
             rows=rows,
             size=size,

@@ -4,12 +4,14 @@ Per codeword, the last axis of an array runs over subcarriers and, within each, 
 codes and detectors of the flat link serve unchanged.
 """
 
+from collections.abc import Callable
 from copy import deepcopy
 
 import numpy as np
 
-from mimoexp._arrays import Complex, Integers
-from mimoexp._kernels.linear import adjoint, energy, product
+from mimoexp._arrays import Complex, Integers, Real
+from mimoexp._kernels import WIDTH, abs2, conj, kernel, tile
+from mimoexp._kernels.linear import dense, require_shape
 from mimoexp.codes import Signal
 from mimoexp.detectors import Detector
 from mimoexp.link.reception import Reception
@@ -52,7 +54,7 @@ class Grid:
         )
 
     def response(self, taps: Complex) -> Complex:
-        """H on each subcarrier, (n_rx, n_tx, cells), from taps in either of the tracker's shapes."""
+        """H on each subcarrier, (n_rx, n_tx, cells), from taps in either shape of H."""
         by_link = np.reshape(taps, (self.n_rx * self.n_tx, self.taps, -1))
         return np.reshape(self.dft.T @ by_link, (self.n_rx, self.n_tx, -1))
 
@@ -79,27 +81,37 @@ class Grid:
         undone = self._undo_pilots.T @ y.reshape(*y.shape[:2], -1)
         return np.reshape(undone, (-1, self.pilot_regressor.shape[1], y.shape[-1]))
 
+    def match(self, y: list[Complex], x: list[Complex]) -> tuple[Complex, Real]:
+        """Sums over the codewords of an orthogonal code, on each subcarrier: Y X', and X X' / I."""
+        cells = y[0].shape[-1]
+        sums, energies = np.zeros((self.n_rx, self.n_tx, cells), np.complex128), np.zeros(cells)
+        for each_y, each_x in zip(y, x, strict=True):
+            require_shape(each_y, (self.n_rx, each_x.shape[1], cells))
+            require_shape(each_x, (self.n_tx, each_y.shape[1], cells))
+            _add_match(dense(each_y), dense(each_x), sums, energies)
+        energies = energies.reshape(self.subcarriers, -1)
+        return sums.reshape(-1, *energies.shape), energies
+
     def data_regression(self, y: list[Complex], x: list[Complex]) -> tuple[Complex, Complex]:
         """One regression on the taps from each codeword's Y and X. Pilot cells are left out."""
-        all_y, all_x = np.concatenate(y, axis=1), np.concatenate(x, axis=1)
-        slots = all_x.shape[1] // self.codewords
-        cells = all_x.reshape(self.n_tx, -1, self.subcarriers, all_x.shape[-1] // self.subcarriers)
-        is_data = np.repeat(self.is_data, slots, axis=0)
-        cells[:, ~is_data] = 0
-        trials = cells.shape[-1]
-        if not self.separate_links:
-            taps = cells[:, None] * self.dft[:, None, :, None]
-            outputs = all_y.reshape(self.n_rx, *cells.shape[1:])[:, is_data]
-            return outputs, taps[:, :, is_data].reshape(self.n_tx * self.taps, -1, trials)
-        # X X' is a multiple of I, so Y X' is H plus white noise; dividing keeps its variance.
-        amplitude = np.sqrt(energy(all_x) / self.n_tx)
-        undone = product(all_y, adjoint(all_x)) / np.maximum(amplitude, 1e-150)
-        regressors = self.dft[..., None] * amplitude.reshape(self.subcarriers, trials)
-        return undone.reshape(-1, self.subcarriers, trials), regressors
+        trials = y[0].shape[-1] // self.subcarriers
+        if self.separate_links:
+            x = [each * data.repeat(trials) for each, data in zip(x, self.is_data, strict=True)]
+            sums, energies = self.match(y, x)
+            # Y X' is a multiple of H plus white noise; dividing keeps the noise's variance.
+            amplitudes = np.sqrt(energies)
+            return sums / np.maximum(amplitudes, 1e-150), self.dft[..., None] * amplitudes
+        is_data = np.repeat(self.is_data, x[0].shape[1], axis=0)
+        all_y, all_x = (
+            np.concatenate(each, axis=1).reshape(-1, *is_data.shape, trials)[:, is_data]
+            for each in (y, x)
+        )
+        regressors = all_x[:, None] * self.dft[:, is_data.nonzero()[1], None]
+        return all_y, regressors.reshape(self.n_tx * self.taps, -1, trials)
 
 
 class Frame:
-    """The `DataStep` of an OFDM link. Labels have shape (symbols, codewords, subcarriers, trials)."""
+    """The `FrameStep` of an OFDM link. Labels are (symbols, codewords, subcarriers, trials)."""
 
     def __init__(
         self, grid: Grid, y: list[Complex], sent: list[Complex], detector: Detector, genie: bool
@@ -127,3 +139,36 @@ class Frame:
     def regression(self, decisions: str) -> tuple[Complex, Complex]:
         regressors = [codeword.regression(decisions)[1] for codeword in self._codewords]
         return self._grid.data_regression(self._y, regressors)
+
+    def hypotheses(self, covariance: Complex, noise: Real) -> None:
+        """A frame has too many candidates to list."""
+
+    def expectation(self, covariance: Complex, noise: Real) -> tuple[Complex, Complex]:
+        cells = self._grid.response_covariance(covariance), np.tile(noise, self._grid.subcarriers)
+        y, x = zip(*(codeword.expectation(*cells) for codeword in self._codewords), strict=True)
+        return self._grid.data_regression(list(y), list(x))
+
+    def match(
+        self, estimate: Complex, covariance: Callable[[], Complex], decisions: str
+    ) -> tuple[Complex, Real]:
+        self.detect(estimate, covariance() if self._detector.uses_covariance else None)
+        regressors = [
+            codeword.precoder.rebuild(self._grid.with_pilots(codeword.block(decisions), k))
+            for k, codeword in enumerate(self._codewords)
+        ]
+        return self._grid.match(self._y, regressors)
+
+
+@kernel
+def _add_match(received: Complex, sent: Complex, sums: Complex, energies: Real) -> None:
+    for t in range(0, energies.size, WIDTH):
+        y, x, out, energy = tile(received, t), tile(sent, t), tile(sums, t), 0.0
+        for j in range(x.shape[0]):
+            for slot in range(x.shape[1]):
+                energy += abs2(x[j, slot])
+            for i in range(y.shape[0]):
+                total = out[i, j]
+                for slot in range(x.shape[1]):
+                    total += y[i, slot] * conj(x[j, slot])
+                out[i, j] = total
+        tile(energies, t)[()] += energy * (1 / x.shape[0])

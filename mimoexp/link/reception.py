@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mimoexp._arrays import Complex, Integers
+from mimoexp._arrays import Complex, Integers, Real, per_trial
 from mimoexp._kernels.linear import dense
 from mimoexp.codes import Precoder
-from mimoexp.detectors import Detector
+from mimoexp.detectors import Detector, posterior
+from mimoexp.trackers.base import Hypotheses
 
 
 class Reception:
@@ -43,3 +44,38 @@ class Reception:
 
     def regression(self, decisions: str) -> tuple[Complex, Complex]:
         return self.y, self.precoder.rebuild(self.block(decisions))
+
+    def hypotheses(self, covariance: Complex, noise: Real) -> Hypotheses | None:
+        signal = self.detector.signal
+        if posterior.codeword_bits(signal) > posterior.MAX_LISTED_BITS:
+            return None
+        covariance = self.precoder.view_covariance(covariance)
+        weights = posterior.probabilities(signal, *self._view, covariance, noise)
+        # X is affine in the real and imaginary parts of the symbols.
+        symbols = signal.constellation.points[posterior.candidates(signal)[0]]
+        parts = np.concatenate([symbols.real, symbols.imag])
+        used = parts.any(axis=1)
+        units = signal.scale * np.concatenate(list(signal.code.dispersion))[used]
+        offset, changes = self._affine([per_trial(unit, len(noise)) for unit in units])
+        coordinates = np.ascontiguousarray(np.vstack([np.ones(len(weights)), parts[used]]).T)
+        return Hypotheses(self.y, weights, coordinates, np.array([offset, *changes]))
+
+    def expectation(self, covariance: Complex, noise: Real) -> tuple[Complex, Complex]:
+        signal = self.detector.signal
+        covariance = self.precoder.view_covariance(covariance)
+        means, variances = posterior.symbol_moments(
+            signal, *self._view, covariance, noise, self.labels
+        )
+        # Further columns, whose Y is zero, add the covariance of X to X X'. An orthogonal code's
+        # symbols have no cross terms there, so they can share a block.
+        symbols = signal.code.symbols
+        masks = np.ones((1, symbols)) if signal.code.orthogonal else np.eye(symbols)
+        deviations = np.sqrt(variances).astype(np.complex128)
+        _, doubts = self._affine([signal.encode(mask[:, None] * deviations) for mask in masks])
+        x = np.concatenate([self.precoder.rebuild(signal.encode(means)), *doubts], axis=1)
+        return np.concatenate([self.y] + [np.zeros_like(self.y)] * len(doubts), axis=1), x
+
+    def _affine(self, blocks: list[Complex]) -> tuple[Complex, list[Complex]]:
+        """The X of an empty block, and what each of these blocks adds to it."""
+        offset = self.precoder.rebuild(np.zeros_like(blocks[0]))
+        return offset, [self.precoder.rebuild(block) - offset for block in blocks]

@@ -1,7 +1,7 @@
 """What every tracker provides."""
 
 from collections.abc import Iterator
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from mimoexp.trackers.problem import Problem
 Decisions = Literal["hard", "soft", "genie", "none"]
 
 
+class Hypotheses(NamedTuple):
+    """Y, and every X that it may have come from: X_c = sum_m coordinates[c, m] basis[m]."""
+
+    y: Complex  # (rows, columns, trials)
+    weights: Real  # (candidates, trials): their probabilities, given Y
+    coordinates: Real  # (candidates, m)
+    basis: Complex  # (m, size, columns, trials)
+
+
 class DataStep(Protocol):
     """The data of one step: a codeword, or in OFDM a frame."""
 
@@ -20,6 +29,16 @@ class DataStep(Protocol):
 
     def regression(self, decisions: str) -> tuple[Complex, Complex]:
         """Y and X for the data, from the last `detect`: `hard`, `soft`, `unsliced` or `genie`."""
+
+    def hypotheses(self, covariance: Complex, noise: Real) -> Hypotheses | None:
+        """The posterior of X, or None if there are too many candidates to list.
+
+        It rests on the last `detect`'s estimate, its error covariance and each trial's noise
+        variance, and not on the detector.
+        """
+
+    def expectation(self, covariance: Complex, noise: Real) -> tuple[Complex, Complex]:
+        """Likewise, for any data: a Y and X whose Y X' and X X' are their posterior means."""
 
 
 class Tracker(Checked):
@@ -39,6 +58,10 @@ class Tracker(Checked):
 
     def check(self, problem: Problem) -> None:
         """Raise `IncompatibleError`, saying what would do, if the tracker cannot serve here."""
+
+    def memory(self, size: int) -> int:
+        """How many numbers a trial takes, if far more than size^2; batches shrink to suit."""
+        return 0
 
     def start(self, problem: Problem, trials: int) -> None:
         """Become a fresh receiver."""

@@ -1,55 +1,80 @@
 """The Kalman filter."""
 
-import cmath
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
 
-from mimoexp._arrays import Complex, per_trial
+from mimoexp._arrays import Complex, Real
 from mimoexp._settings import Range
-from mimoexp.trackers._measurement import absorb
-from mimoexp.trackers.base import Decisions, Tracker
+from mimoexp.trackers._autoregression import MAX_ORDER, best_loading, fit
+from mimoexp.trackers._filters import Filters
+from mimoexp.trackers._measurement import absorb_each, absorb_mixture
+from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.problem import Problem
 
 
 @dataclass
 class Kalman(Tracker):
-    """The Kalman filter for H(n) = a H(n-1) + noise, whose rows share one covariance P.
+    """The Kalman filter on the autoregressive model that fits Jakes fading up to lag `order`.
 
-        predict:  H = a H;  P = |a|^2 P + (1 - |a|^2) C
-        update:   k = P x / (noise + x'P x);  H += (y - H x) k';  P -= k x'P
+    The state S is H and, beyond order 1, its slope, curvature and so on. Its rows share one
+    covariance P. With the model's F and Q, and the covariance C of a row of H:
 
-    The estimate starts at zero, and P, of shape (size, size, trials), at p0 C.
+        predict:  S = S F';  P = F P F' + Q kron C
+        update:   k = P x / (noise + x'P x);  S += (y - H x) k';  P -= k x'P
+
+    Order 1 is the papers' filter: F = J0(2 pi doppler) and Q = 1 - F^2. S starts at zero, and P at
+    `p0` times the stationary covariance. With soft decisions it averages the updates of all
+    candidate codewords, or, if they are too many, updates from their expectation.
     """
 
-    order: Annotated[int, Range(1, 1)] = 1
-    loading: Annotated[float, Range(0, 1)] = 0.0
+    order: Annotated[int, Range(1, MAX_ORDER)] = 1
+    loading: Literal["auto"] | Annotated[float, Range(0, 1)] = "auto"
     p0: Annotated[float, Range(0, 1e6, above=True)] = 1.0
     prior: Literal["agnostic", "genie"] = "agnostic"
     decisions: Decisions = "hard"
 
     gives_covariance = True
 
+    def memory(self, size: int) -> int:
+        return (self.order * size) ** 2
+
+    def loading_for(self, problem: Problem) -> float:
+        """The loading in force."""
+        if self.loading != "auto":
+            return self.loading
+        return best_loading(problem.doppler, self.order, problem.noise / problem.energy)
+
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
         prior = problem.covariance if self.prior == "genie" else np.eye(problem.size) / problem.taps
-        power = 1 + self.loading
-        self.a = problem.correlation / power * cmath.exp(1j * problem.rotation)
-        self.drive = (power * (1 - abs(self.a) ** 2) * prior)[..., None]
-        self.p = per_trial(self.p0 * power * prior, trials)
+        model = fit(problem.doppler, self.order, self.loading_for(problem))
+        self.filter = Filters([model], prior, problem, trials, self.p0)
+        self.estimate = self.filter.estimates[0]
+        self._noise = np.full((1, trials), problem.noise)
 
     def predict(self) -> None:
-        self.estimate *= self.a
-        self.p *= abs(self.a) ** 2
-        self.p += self.drive
+        self.filter.predict()
 
     def update(self, y: Complex, x: Complex) -> None:
-        absorb(self.estimate, self.p, y, x, self.problem.noise)
+        absorb_each(self.filter.states, self.filter.p, y, x, self._noise)
+
+    def learn(self, step: DataStep) -> None:
+        if self.decisions != "soft":
+            super().learn(step)
+        elif hypotheses := step.hypotheses(self.error_covariance(), self._noise[0]):
+            absorb_mixture(self.filter.states, self.filter.p, hypotheses, self._noise)
+        else:
+            self.update(*step.expectation(self.error_covariance(), self._noise[0]))
 
     def restart(self, estimate: Complex, variance: float) -> None:
-        self.estimate = estimate
-        self.p[:] = variance * np.eye(self.problem.size)[..., None]
+        self.filter.restart(estimate, np.full_like(self._noise, variance))
 
     def error_covariance(self) -> Complex:
-        return self.p
+        return np.asarray(self.filter.covariances[0])
+
+    def report(self) -> dict[str, Real]:
+        if self.order == 1:
+            return {}
+        return {"loading": np.full(self.estimate.shape[-1], self.loading_for(self.problem))}

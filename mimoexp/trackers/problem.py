@@ -39,6 +39,7 @@ class Problem:
     covariance: Complex  # the true E[h' h] of a row h, (size, size); for genie-aided trackers
     signal: Signal
     restarts: bool = False  # the training scheme calls `restart` each frame
+    pace: int = 0  # pilots that it averages for that; no `predict` is called during them
     subcarriers: Subcarriers | None = None
 
     @property
