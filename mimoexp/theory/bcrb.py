@@ -63,7 +63,7 @@ class Modes:
         return np.asarray(self.steady + decay * distance / (1 + b * distance * series))
 
     def smoothed(self, past: Real, future: Real) -> Real:
-        """Join a step's filtered variances with those of a filter run backwards to the next step."""
+        """Join a step's variances with those of a filter run backwards as far as the next step."""
         backward = self.predict(future)
         return past * backward / np.maximum(past + backward - past * backward, 1e-300)
 
