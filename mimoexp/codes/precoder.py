@@ -7,7 +7,7 @@ class Precoder:
     """Maps blocks (ports, slots, trials) onto X in Y = H X + W. This one changes nothing.
 
     A subclass holds the state of both ends of the link, which differ once a decision is wrong. On a
-    pilot the link calls `pilot` and `believed`. On data it calls `steer` and `send`, then `view` and
+    pilot the link calls `pilot` and `believed`. On data it calls `send`, then `view` and
     `rebuild` as often as the receiver likes, then `commit`.
     """
 
@@ -20,7 +20,7 @@ class Precoder:
         return pilot
 
     def steer(self, estimate: Complex) -> None:
-        """Feed the predicted channel back to the transmitter."""
+        """At the start of every step, feed the predicted channel back to the transmitter."""
 
     def send(self, block: Complex) -> Complex:
         """X for a block of data."""

@@ -58,7 +58,7 @@ class FlatLink(Link):
             self.warnings.append("The frame has no pilots, so the tracker starts from nothing.")
 
     def theory(self) -> Theory:
-        return flat_theory(self)
+        return flat_theory(self, self.training, self.is_pilot)
 
     def simulate(self, first_trial: int, trials: int) -> Tally:
         return _Batch(self, first_trial, trials).run()
@@ -127,6 +127,7 @@ class _Batch:
             in_pace = position < training.pace
             if not in_pace:
                 tracker.predict()
+            self.precoder.steer(tracker.estimate)
             # Drawn on pilots too, so that a step's data does not depend on the training before it.
             labels = self.streams.symbols.bits(link.signal.constellation.bits, code.symbols)
             if frame < 0 or link.is_pilot[position]:
@@ -165,7 +166,6 @@ class _Batch:
 
     def data(self, step: int, h: Complex, truth: Complex, labels: Integers, counts: bool) -> None:
         tracker, detector, precoder = self.tracker, self.detector, self.precoder
-        precoder.steer(tracker.estimate)
         block = self.link.signal.modulate(labels)
         data = Reception(self.receive(h, precoder.send(block)), block, detector, precoder)
         tracker.refine(data)

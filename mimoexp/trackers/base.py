@@ -56,6 +56,11 @@ class Tracker(Checked):
     gives_covariance = False  # it defines `error_covariance`
     ignores: tuple[str, ...] = ()  # of "snr" and "doppler"; setting them under `assume` then warns
 
+    @property
+    def iterates(self) -> bool:
+        """Whether `refine` does anything, so that the scored estimate has seen the step's data."""
+        return type(self).refine is not Tracker.refine
+
     def check(self, problem: Problem) -> None:
         """Raise `IncompatibleError`, saying what would do, if the tracker cannot serve here."""
 

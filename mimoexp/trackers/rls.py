@@ -1,62 +1,55 @@
-"""Recursive least squares."""
+"""Recursive least squares with a fixed forgetting factor."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Literal
 
 import numpy as np
 
-from mimoexp._arrays import Complex, Real, per_trial
-from mimoexp._kernels import WIDTH, kernel, tile, where
-from mimoexp._settings import Range
-from mimoexp.trackers._measurement import absorb
-from mimoexp.trackers.base import Decisions, Tracker
+from mimoexp._arrays import Complex
+from mimoexp._kernels.linear import adjoint, product
+from mimoexp.trackers._forgetting import INITIAL_P, Forgetting, ForgettingTracker
+from mimoexp.trackers.base import Decisions
 from mimoexp.trackers.problem import Problem
-
-INITIAL_P = 1e3
-WIND_UP = 1e6  # a trace of P above which forgetting pauses
-
-Forgetting = Annotated[float, Range(0, 1, above=True)]
 
 
 @dataclass
-class Rls(Tracker):
-    """Minimises sum_k lambda^(n-k) |Y_k - H X_k|^2 (Karami and Shiva; Eitel et al., Table II).
+class Rls(ForgettingTracker):
+    """Minimises sum_k lambda^(n-k) |Y_k - H X_k|^2, in either of two equivalent forms.
 
-        predict:  P /= lambda
-        update:   k = P x / (1 + x'P x);  H += (y - H x) k';  P -= k x'P
+        both:            P /= lambda;  k = P x / (1 + x'P x);  P -= k x'P
+        sequential:      H += (y - H x) k'                  (Eitel et al., Table II)
+        non_sequential:  R = lambda R + y x';  H = R P      (Karami and Shiva, (15))
 
-    The estimate starts at zero, and P, of shape (size, size, trials), at 1000 I.
+    Where H is restarted or P reset, the non-sequential form goes on from R = H P^-1.
     """
 
     forgetting: Forgetting = 0.9
     reset: bool | None = None
     decisions: Decisions = "hard"
-
-    ignores = ("snr", "doppler")
+    form: Literal["sequential", "non_sequential"] = "sequential"
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
-        self.p = per_trial(INITIAL_P * np.eye(problem.size), trials)
-        self.factors = np.full(trials, self.forgetting)
+        self.factors[:] = self.forgetting
+        self.r = np.zeros_like(self.estimate) if self.form == "non_sequential" else None
 
-    def new_frame(self) -> None:
-        if self.problem.restarts if self.reset is None else self.reset:
-            self.p[:] = INITIAL_P * np.eye(self.problem.size)[..., None]
+    def reset_p(self) -> None:
+        super().reset_p()
+        if self.r is not None:
+            self.r = self.estimate / INITIAL_P
+
+    def restart(self, estimate: Complex, variance: float) -> None:
+        self.estimate = estimate
+        if self.r is not None:
+            self.r = np.ascontiguousarray(np.linalg.solve(self.p.T, estimate.T).T, np.complex128)
 
     def predict(self) -> None:
-        _forget(self.p, self.factors)
+        super().predict()
+        if self.r is not None:
+            self.r /= self.growth
 
     def update(self, y: Complex, x: Complex) -> None:
-        absorb(self.estimate, self.p, y, x, noise=1.0)
-
-
-@kernel
-def _forget(covariances: Complex, factors: Real) -> None:
-    for t in range(0, factors.size, WIDTH):
-        p, trace = tile(covariances, t), 0.0
-        for i in range(p.shape[0]):
-            trace += p[i, i].real
-        growth = where(trace > WIND_UP, 1.0, 1.0 / tile(factors, t)[()])
-        for i in range(p.shape[0]):
-            for j in range(p.shape[0]):
-                p[i, j] *= growth
+        super().update(y, x)
+        if self.r is not None:
+            self.r += product(y, adjoint(x))
+            self.estimate = product(self.r, self.p)

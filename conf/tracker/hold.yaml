@@ -1,0 +1,2 @@
+# No tracking: holds the estimate of the latest pilots (Eitel's PACE).
+_target_: mimoexp.trackers.Hold
