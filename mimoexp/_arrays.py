@@ -8,6 +8,8 @@ Real = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+MAX_ANTENNAS = 64  # at either end
+
 
 def per_trial(shared: NDArray[np.generic], trials: int) -> Complex:
     """Give every trial its own copy of an array that has no trial axis."""

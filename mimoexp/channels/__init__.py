@@ -4,12 +4,14 @@ from mimoexp._random import Draws
 from mimoexp.channels.base import Channel
 from mimoexp.channels.flat import Ar1, Iid, Jakes
 from mimoexp.channels.multipath import Multipath
+from mimoexp.channels.recorded.file import FromFile
 from mimoexp.channels.scm import Scm
 
 __all__ = [
     "Ar1",
     "Channel",
     "Draws",
+    "FromFile",
     "Iid",
     "Jakes",
     "Multipath",

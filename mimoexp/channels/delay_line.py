@@ -70,7 +70,7 @@ class DelayLine(Moving):
         if cls._has_usual_doppler(settings):
             brought.setdefault("channel.doppler", _SYMBOL_DOPPLER)
         taps = checked("taps", settings.get("taps", cls.taps), Taps)
-        return brought | single_carrier_training(taps)
+        return brought | single_carrier_defaults(taps)
 
     def tap_covariance(self) -> Complex:
         return (self._mixing @ self._mixing.T).astype(np.complex128)
@@ -95,7 +95,7 @@ class DelayLine(Moving):
         if self.delay_spread is None:
             return delays
         variance = np.average((delays - np.average(delays, weights=powers)) ** 2, weights=powers)
-        return delays * (self.delay_spread / math.sqrt(variance))
+        return np.asarray(delays * (self.delay_spread / math.sqrt(variance)))
 
     @property
     def _positions(self) -> Real:
@@ -124,13 +124,13 @@ def require_prefix_fits(taps: int, subcarriers: int) -> None:
         raise SettingError("taps", taps, problem)
 
 
-def single_carrier_training(taps: int) -> dict[str, Any]:
-    """Pilots that tell the taps apart: many, and not repeating."""
+def single_carrier_defaults(taps: int) -> dict[str, Any]:
+    """The code that survives echoes, and pilots enough for the taps of two antennas."""
     return {
+        "code": "multiplex",
         "training": "periodic",
-        "training.sequence": "random",
-        "training.pilots": max(4, 2 * taps),
-        "training.data": max(36, 6 * taps),
+        "training.pilots": max(4, 3 * taps),
+        "training.data": max(36, 9 * taps),
     }
 
 

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mimoexp._arrays import MAX_ANTENNAS as MAX_ANTENNAS
 from mimoexp._arrays import Complex
 from mimoexp._modulation import Constellation
 from mimoexp._settings import Checked
 from mimoexp.codes.precoder import Precoder
-
-MAX_ANTENNAS = 64
 
 
 class Code(Checked, ABC):

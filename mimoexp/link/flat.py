@@ -48,9 +48,7 @@ class FlatLink(Link):
             rows=settings.n_rx,
             size=size,
             energy=self.signal.energy,
-            covariance=np.kron(
-                channel.transmit_covariance(code.antennas), channel.tap_covariance()
-            ),
+            covariance=channel.row_covariance(code.antennas),
             restarts=training.restarts,
             pace=training.pace,
         )

@@ -1,0 +1,1 @@
+"""Internal. Channels replayed from files."""
