@@ -13,6 +13,7 @@ base:
   training.data: 98
   training.sequence: random
   tracker: rls
+  tracker.form: non_sequential
   trials: 20000
 quick: {trials: 1000}
 variants:

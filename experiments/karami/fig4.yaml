@@ -15,9 +15,11 @@ base:
   trials: 20000
 quick: {trials: 1000}
 variants:
-  RLS, fDT = 0.004: {channel.doppler: 0.004, tracker: rls, tracker.forgetting: 0.953}
+  RLS, fDT = 0.004:
+    {channel.doppler: 0.004, tracker: rls, tracker.form: non_sequential, tracker.forgetting: 0.953}
   Kalman, fDT = 0.004: {channel.doppler: 0.004, tracker: kalman, tracker.p0: 1000}
-  RLS, fDT = 0.01: {channel.doppler: 0.01, tracker: rls, tracker.forgetting: 0.9}
+  RLS, fDT = 0.01:
+    {channel.doppler: 0.01, tracker: rls, tracker.form: non_sequential, tracker.forgetting: 0.9}
   Kalman, fDT = 0.01: {channel.doppler: 0.01, tracker: kalman, tracker.p0: 1000}
 sweep:
   code.n_tx: [2, 4]

@@ -14,6 +14,7 @@ base:
   training.data: 90
   training.sequence: random
   tracker: rls
+  tracker.form: non_sequential
   trials: 20000
 quick: {trials: 1000}
 variants:

@@ -14,6 +14,7 @@ base:
   training.sequence: orthogonal
   channel.doppler: 0.004
   tracker: rls
+  tracker.form: non_sequential
   tracker.forgetting: 0.953
   trials: 20000
 quick: {trials: 1000}

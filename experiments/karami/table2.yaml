@@ -17,8 +17,10 @@ base:
   trials: 20000
 quick: {trials: 1000}
 variants:
-  RLS, 2x4: {code.n_tx: 2, tracker: rls, tracker.forgetting: 0.9}
-  RLS, 4x4: {code.n_tx: 4, tracker: rls, tracker.forgetting: 0.9}
+  RLS, 2x4:
+    {code.n_tx: 2, tracker: rls, tracker.form: non_sequential, tracker.forgetting: 0.9}
+  RLS, 4x4:
+    {code.n_tx: 4, tracker: rls, tracker.form: non_sequential, tracker.forgetting: 0.9}
   Kalman, 2x4: {code.n_tx: 2, tracker: kalman, tracker.p0: 1000}
   Kalman, 4x4: {code.n_tx: 4, tracker: kalman, tracker.p0: 1000}
 # The counts are for the paper's filter of n_tx n_rx states. `kalman` is its exact reduced form.

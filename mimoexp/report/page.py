@@ -34,6 +34,7 @@ def write_page(sections: Sequence[Section], facts: Mapping[str, str], path: Path
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"embedded": _embedded, "criterion": criterion, "measured": measured}
+    environment.filters["width"] = _width
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
         sections=sections, facts=facts, counts=count_outcomes(sections), outcomes=OUTCOMES
@@ -94,6 +95,11 @@ def measured(case: Case, claim: Claim) -> str:
         return "not bracketed by the SNRs" if claim.gain_at else "not measured"
     shown = interval(case.found.value, case.found.low, case.found.high, bool(claim.unit))
     return shown + claim.unit if any(map(str.isdigit, shown)) else "no errors on either side"
+
+
+def _width(path: Path) -> int:
+    """On the page, from the PNG's header, so that type has one size in every figure."""
+    return int.from_bytes(path.read_bytes()[16:20]) * 2 // 5
 
 
 def _embedded(path: Path) -> str:

@@ -9,6 +9,7 @@ from scipy.special import j0
 from mimoexp.report.grouping import hashable, settings
 from mimoexp.results import Curve, Estimate, Result, Run
 from mimoexp.results.intervals import curve_intervals
+from mimoexp.theory.operations import operation_counts
 
 # Positions worked out from parameters, and the parameters that they stand for.
 DERIVED = {
@@ -85,4 +86,9 @@ def _microseconds_a_step(result: Result) -> float:
 
 
 def _operations(result: Result, kind: str) -> Estimate | None:
-    return None
+    """Karami's counts, for the two algorithms and the one code that they are given for."""
+    parameters = result.parameters
+    if parameters["code"] != "multiplex" or parameters["tracker"] not in ("rls", "kalman"):
+        return None
+    counts = operation_counts(parameters["tracker"], parameters["code.n_tx"], parameters["n_rx"])
+    return exact(getattr(counts, kind))

@@ -8,6 +8,7 @@ from scipy.special import comb, erfc
 from mimoexp.results import Curve, Sample
 from mimoexp.results.contrasts import contrast, snr_at
 from mimoexp.results.intervals import curve_intervals, estimate
+from mimoexp.sweep.plan import make_plan
 
 REPEATS = 600
 # Three standard errors of a share of 95% measured on that many repeats.
@@ -39,6 +40,17 @@ def test_ber_on_slow_fading(branches, snr, trials):
     bers = trial_bers(rng, rng.gamma(branches, size=(REPEATS, trials)), snr)
     found = [estimate("ber", Sample.of(each, 0)) for each in bers]
     assert LEAST <= coverage(found, exact_ber(snr, branches)) <= 0.99
+
+
+def test_ber_of_a_simulated_link_on_slow_fading():
+    (point,) = make_plan(["tracker=perfect", "channel.doppler=0.0005", "frames=1"]).points
+    link = point.link.open()
+    starts = range(0, REPEATS * 100, link.batch_size)
+    batches = [link.simulate(start, link.batch_size).samples["ber"] for start in starts]
+    bers = np.concatenate([each.bin_totals for each in batches])[: REPEATS * 100]
+    found = [estimate("ber", Sample.of(each, 0)) for each in bers.reshape(REPEATS, 100)]
+    # Alamouti 2x2 at 10 dB: four branches, and the power split over two antennas and two bits.
+    assert LEAST <= coverage(found, exact_ber(10 - 10 * np.log10(4), 4)) <= 0.99
 
 
 def test_a_rate_near_one_is_covered_and_stays_below_one():
