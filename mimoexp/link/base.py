@@ -23,6 +23,7 @@ Theory = tuple[dict[str, float], dict[str, Real]]  # single values, and curves a
 
 _Decibels = Annotated[float, Range(-100, 150)]
 _BATCH_BYTES = 2**25  # for one array of a batch; a link and its tracker hold a dozen or two
+_CACHE_BYTES = 2**21  # a tracker whose state outgrows this runs several times slower
 _SMALLEST_BATCH = 8
 
 
@@ -122,7 +123,7 @@ class Link(ABC):
         sliced = detector.slices_orthogonal_codes and self.code.orthogonal
         noise_matters = (
             "snr" not in tracker.ignores
-            or tracker.decisions == "soft"
+            or (tracker.decisions == "soft" and not tracker.gives_covariance)
             or (detector.uses_noise and not sliced)
             or training_uses_noise
         )
@@ -136,7 +137,11 @@ class Link(ABC):
 
     def _size_batches(self, preferred: int, size: int, numbers_a_trial: int) -> None:
         """Set `batch_size`, given the length of the largest complex array that a trial needs."""
-        numbers_a_trial = max(numbers_a_trial, self.tracker.memory(size) // 4)
+        if memory := self.tracker.memory(size):
+            numbers_a_trial = max(numbers_a_trial, memory // 4)
+            preferred = min(preferred, max(_CACHE_BYTES // (16 * memory), 40))
+        held = self.channel.memory(self.settings.n_rx, self.code.antennas, self.steps)
+        numbers_a_trial = max(numbers_a_trial, held // (16 * 8))  # as much as eight arrays
         if self.steps > MAX_STEPS:
             raise IncompatibleError(
                 f"frames={self.settings.frames} makes a trial of {self.steps:,} steps; "

@@ -1,5 +1,6 @@
 """Trackers: estimators of H in Y = H X + W as H drifts."""
 
+from mimoexp.trackers.adaptive_kalman import AdaptiveKalman
 from mimoexp.trackers.base import DataStep, Tracker
 from mimoexp.trackers.blind import Blind
 from mimoexp.trackers.dhbkf import Dhbkf
@@ -22,6 +23,7 @@ from mimoexp.trackers.sew_rls import SewRls
 from mimoexp.trackers.vff_rls import VffRls
 
 __all__ = [
+    "AdaptiveKalman",
     "Blind",
     "DataStep",
     "Dhbkf",

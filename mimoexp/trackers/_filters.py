@@ -88,22 +88,24 @@ def _predict_first_order(
 
 
 @inline
-def _predict_states(s: Tile, f: Real, size: int, turn: complex, old: Tile) -> None:
+def _predict_states(s: Tile, order: int, f: Real, size: int, turn: complex, old: Tile) -> None:
     for r in range(s.shape[0]):
         for a in range(size):
-            for i in range(len(f)):
+            for i in range(order):
                 old[i] = s[r, i * size + a] * turn
-            for i in range(len(f)):
+            for i in range(order):
                 total = 0j
-                for j in range(len(f)):
+                for j in range(order):
                     total += f[i, j] * old[j]
                 s[r, i * size + a] = total
 
 
 @inline
-def _predict_covariance(p: Tile, f: Real, q: Real, prior: Complex, old: Tile, half: Tile) -> None:
+def _predict_covariance(
+    p: Tile, order: int, f: Real, q: Real, prior: Complex, old: Tile, half: Tile
+) -> None:
     """For each pair of columns a, b of H, their order x order block B becomes F B F' + Q C_ab."""
-    order, size = len(f), len(prior)
+    size = len(prior)
     for a in range(size):
         for b in range(a + 1):
             for j in range(order):
@@ -143,6 +145,9 @@ def _predict(
             s, p = tile(state, t), tile(covariance, t)
             if order == 1:
                 _predict_first_order(s, p, f[0, 0], q[0, 0], prior, turn)
+            elif order == 3:  # the usual one, which a constant lets the compiler unroll
+                _predict_states(s, 3, f, len(prior), turn, old)
+                _predict_covariance(p, 3, f, q, prior, old, half)
             else:
-                _predict_states(s, f, len(prior), turn, old)
-                _predict_covariance(p, f, q, prior, old, half)
+                _predict_states(s, order, f, len(prior), turn, old)
+                _predict_covariance(p, order, f, q, prior, old, half)
