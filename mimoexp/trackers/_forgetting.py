@@ -14,7 +14,7 @@ from mimoexp.trackers.problem import Problem
 
 INITIAL_P = 1e3
 WIND_UP = 1e6  # a trace of P that only a lack of excitation explains
-_LARGEST_TRACE = 1e10  # beyond it, rounding in the update could leave P indefinite
+_LARGEST_TRACE = 1e8  # however small lambda is, so that rounding in the update stays negligible
 
 Forgetting = Annotated[float, Range(0, 1, above=True)]
 
