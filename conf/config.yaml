@@ -24,7 +24,8 @@ assume:
 experiment: null  # a preset, PAPER/NAME
 n_jobs: null  # worker processes; null is all cores
 output: null  # also write the results table to this CSV file
+figures: true  # draw a tracked sweep's figures
 force: false  # compute again even where a stored result could be reused
-dask: null  # address of a Dask scheduler to compute on, such as tcp://10.0.0.1:8786
+dask: null  # address of a Dask scheduler to compute on, such as tcp://HOST:8786
 mlflow:
   experiment: null  # null is $MLFLOW_EXPERIMENT_NAME, or else the preset's name, or else mimoexp

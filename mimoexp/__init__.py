@@ -3,10 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from mimoexp._errors import IncompatibleError
+
 if TYPE_CHECKING:
     from mimoexp.workflows.api import run
 
-__all__ = ["run"]
+__all__ = ["IncompatibleError", "run"]
 
 
 def __getattr__(name: str) -> object:

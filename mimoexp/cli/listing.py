@@ -58,8 +58,8 @@ def _show_group(catalog: Catalog, group: str, with_keys: bool = False) -> None:
         about = files.summary(path) + (" (default)" if name == root()[1][group] else "")
         if name not in ours:
             about += f" (conf/{group}/{path.name})"
-        elif files.clashes(name, theirs, ours):
-            about += f" (conf/{group}/{theirs[name].name} has the same name: rename it)"
+        if problem := files.clash(name, theirs, ours):
+            about += f" {problem}"
         rows.append((name, about.strip()))
         if with_keys:
             rows += _keys(path, f"  {group}.")

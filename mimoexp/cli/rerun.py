@@ -16,7 +16,8 @@ def main(arguments: list[str]) -> int:
 
     terminal = Terminal()
     original, sweep = rerun(given.run_id, given.overrides, terminal)
-    status = terminal.conclude(sweep, beside=[original])
+    repeated = original.run_id in [run.run_id for run in sweep.runs]
+    status = terminal.conclude(sweep, beside=[] if repeated else [original])
     old = original.result
     for run in sweep.runs:
         # A key that the code has gained since does not make this another experiment.
@@ -30,9 +31,7 @@ def main(arguments: list[str]) -> int:
         break
     else:
         if sweep.runs:
-            print(
-                f"An ablation of {original.run_id} (first row); its tag mimoexp.original says so."
-            )
+            print(f"An ablation of {original.run_id} (first row), tagged mimoexp.original.")
     if sweep.runs and (changes := differences(old, sweep.runs[0].result)):
         print("Changed since the original:", *changes, sep="\n  ")
     return status

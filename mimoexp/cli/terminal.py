@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from mimoexp.report import varying
 from mimoexp.report.grouping import distinguishing, settings
-from mimoexp.results import Estimate, Run, as_text
+from mimoexp.results import GROUPS, Estimate, Run, as_text
 from mimoexp.sweep.execute import Observer
 from mimoexp.sweep.plan import Plan
 from mimoexp.sweep.store import Store
@@ -84,7 +84,7 @@ class Terminal(Observer):
         else:
             print("MLflow UI: python -m mimoexp ui   (or: mlflow ui)")
         sys.stdout.flush()
-        shown = set()
+        shown: set[str] = set()
         for name, traceback in sweep.failures:
             cause = traceback.strip().rpartition("\n")[2]
             self.tell(f"FAILED {name}: {cause}")
@@ -112,9 +112,9 @@ def format_table(runs: Sequence[Run]) -> str:
     rows = [settings(run) for run in runs]
     results = [run.result for run in runs]
     estimates = [result.estimates for result in results]
-    keys = distinguishing(rows) if varying(runs) or len(runs) > 1 else []
+    keys = [*(key for key in varying(runs) if key in GROUPS), *distinguishing(rows)]
     if any(run.variant is not None for run in runs):
-        keys = ["variant", *keys]
+        keys = ["variant", *distinguishing(rows)]
     columns = {
         key: [as_text(row.get(key, "")) for row in rows] for key in keys or ["tracker", "snr"]
     }

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
-from hydra._internal.utils import _locate
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
@@ -107,9 +106,10 @@ class Catalog:
     def part_class(self, group: str, target: str) -> Any:
         if target not in self._classes:
             try:
-                self._classes[target] = _locate(target)
+                self._classes[target] = _import(target)
             except Exception as error:
-                raise SettingError(f"{group}._target_", target, _why_not_loaded(error)) from error
+                problem = f"cannot be imported. {place_of(error)}"
+                raise SettingError(f"{group}._target_", target, problem) from error
         return self._classes[target]
 
     def _arguments(self, group: str, target: str) -> dict[str, Any]:
@@ -186,8 +186,9 @@ def place_of(error: BaseException) -> str:
     return f"{type(error).__name__}: {files.first_line(error)}{'' if unplaced else place}"
 
 
-def _why_not_loaded(error: BaseException) -> str:
-    return f"cannot be imported. {place_of(error.__cause__ or error)}"
+def _import(target: str) -> Any:
+    module, _, name = target.rpartition(".")
+    return getattr(importlib.import_module(module), name) if module else None
 
 
 def _hydra_compose(choice: Mapping[str, str]) -> Any:

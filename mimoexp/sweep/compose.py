@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import asdict, is_dataclass
 from typing import Any
@@ -11,15 +12,27 @@ from omegaconf.errors import OmegaConfBaseException
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._settings import Checked, checked
+from mimoexp.channels import Channel
+from mimoexp.codes import Code
+from mimoexp.detectors import Detector
 from mimoexp.link import Link, make_link
 from mimoexp.results import GROUPS, parameters
 from mimoexp.sweep.catalog import MISSING, Catalog, Node, is_plain, place_of, root
 from mimoexp.sweep.files import first_line, same_name
 from mimoexp.sweep.overrides import flatten
 from mimoexp.sweep.settings import EXECUTION_KEYS, Auto, Trials
+from mimoexp.trackers import Tracker
+from mimoexp.training import Comb, Training
 
 # Where two options would bring different things, the earlier group has its way.
 _PRIORITY = ("tracker", "code", "channel", "training", "detector")
+_BASES: dict[str, tuple[type, ...]] = {
+    "code": (Code,),
+    "channel": (Channel,),
+    "training": (Training, Comb),
+    "detector": (Detector,),
+    "tracker": (Tracker,),
+}
 _SCALARS = ("snr", "n_rx", "modulation", "power", "frames", "warmup", "seed")
 
 
@@ -56,7 +69,7 @@ class Composer:
         if config["trials"] != "auto":
             del config["auto"]
         channel = self._part("channel", config["channel"])
-        if antennas := getattr(channel, "antennas", None):
+        if antennas := channel.antennas:
             for key, count in zip(("n_rx", "code.n_tx"), antennas, strict=True):
                 if key not in chosen:
                     _assign(config, key, int(count))
@@ -79,12 +92,30 @@ class Composer:
                 choice[group] = self.catalog.name(group, root()[1][group])
             group = list(choice)[position]
             node = self.catalog.node(group, choice[group], choice)
-            for key, value in flatten(node.get("_brings_", {})).items():
+            brings = flatten(node.get("_brings_", {}))
+            if group == "channel":
+                brings |= self._channel_brings(node, {**brought, **settings})
+            for key, value in brings.items():
                 if key not in GROUPS:
                     brought.setdefault(key, value)
                 elif key not in choice:
                     choice[key] = self.catalog.name(key, value)
         return choice, brought
+
+    def _channel_brings(self, node: Node, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """What follows from the channel's own keys: a file's axes decide its training scheme."""
+        config = deepcopy({**self._top, "channel": node})
+        for key, value in settings.items():
+            _assign(config, key, value)
+        part_class = self.catalog.part_class("channel", node["_target_"])
+        if MISSING in config["channel"].values() or not hasattr(part_class, "brings"):
+            return {}
+        with suppress(ConfigError):  # a reference to another group is resolved later
+            config = _interpolated(config)
+        with suppress(ConfigError):  # building the channel reports it
+            keys = {k: v for k, v in config["channel"].items() if not k.startswith("_")}
+            return dict(part_class.brings(keys))
+        return {}
 
     def _part(self, group: str, node: Node) -> Any:
         """Runs with the same settings share a part, so that a channel file is read once."""
@@ -102,8 +133,14 @@ class Composer:
                 problem = f"cannot be built. {place_of(error)}"
                 raise SettingError(group, node["_name_"], problem) from error
         part = self._parts[identity]
+        if not isinstance(part, _BASES[group]):
+            base = _BASES[group][0].__name__
+            package = _BASES[group][0].__module__.rpartition(".")[0]
+            problem = f"{node['_target_']} must be a subclass of {package}.{base}."
+            raise SettingError(group, node["_name_"], problem)
         if isinstance(part, Checked) and is_dataclass(part):
-            normalised = {key: getattr(part, key, value) for key, value in arguments.items()}
+            # A null stays: what the part derives for it would look like one more swept key.
+            normalised = {k: getattr(part, k, v) for k, v in arguments.items() if v is not None}
             node.update(
                 json.loads(json.dumps({k: v for k, v in normalised.items() if is_plain(v)}))
             )

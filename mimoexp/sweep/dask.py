@@ -80,7 +80,7 @@ class _Work:
 
 
 @dataclass
-class _Copy(WorkerPlugin):
+class _Copy(WorkerPlugin):  # type: ignore[misc]
     """Gives a file to each worker that lacks it, those that join later included."""
 
     path: str

@@ -37,15 +37,18 @@ def yaml_files(folder: Path, pattern: str = "*") -> dict[str, Path]:
     }
 
 
-def clashes(name: str, theirs: dict[str, Path], ours: dict[str, Path]) -> bool:
-    """Whether a user's file has a built-in's name, and is not that file or a copy of it."""
-    return name in theirs and name in ours and theirs[name].read_bytes() != ours[name].read_bytes()
+def clash(name: str, theirs: dict[str, Path], ours: dict[str, Path]) -> str | None:
+    """What is wrong if a user's file has a built-in's name, and is not that file or a copy."""
+    own, original = same_name(name, theirs), same_name(name, ours)
+    if own and original and theirs[own].read_bytes() != ours[original].read_bytes():
+        return f"{theirs[own]} has the name of the built-in {original}. Rename it."
+    return None
 
 
 def refuse_clash(name: str, theirs: dict[str, Path], ours: dict[str, Path]) -> None:
     """A name must mean one thing, whichever folder a command is run from."""
-    if clashes(name, theirs, ours):
-        raise ConfigError(f"{theirs[name]} has the name of the built-in {name}. Rename it.")
+    if problem := clash(name, theirs, ours):
+        raise ConfigError(problem)
 
 
 def same_name(name: str, known: Iterable[str]) -> str | None:

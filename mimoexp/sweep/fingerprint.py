@@ -6,9 +6,10 @@ import sysconfig
 from functools import cached_property, partial
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+import joblib
 import numpy as np
 
 from mimoexp.sweep.identity import PACKAGE
@@ -76,8 +77,10 @@ class Fingerprint:
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, ModuleType):
             own = self._is_own(value.__name__)
-            members = vars(value).items() if own else ()
-            return value.__name__, *(each for each in members if not each[0].startswith("__"))
+            contents = vars(value) if own else {}
+            return value.__name__, *(
+                each for each in contents.items() if not each[0].startswith("__")
+            )
         if isinstance(value, type | FunctionType) and not self._is_own(value.__module__):
             return value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)
         if isinstance(value, type):
@@ -97,7 +100,10 @@ class Fingerprint:
             return (value.__wrapped__,)
         if self._is_own(type(value).__module__) or type(value).__module__.startswith("mimoexp."):
             return type(value), getattr(value, "__dict__", None)
-        return type(value), repr(value).partition(" at 0x")[0]
+        try:
+            return (joblib.hash(value),)
+        except Exception:  # it cannot be pickled, so it is no data: a lock, a descriptor
+            return (type(value),)
 
     def _function(self, function: FunctionType) -> tuple[Any, ...]:
         names = sorted(_names(function.__code__))
@@ -105,7 +111,8 @@ class Fingerprint:
         # A module imported inside a function is not among its globals.
         beside = [Path(f"{name}.py") for name in names if name not in function.__globals__]
         late = tuple(path.read_bytes() for path in beside if path.is_file())
-        cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
+        filled = [cell for cell in function.__closure__ or () if cell != CellType()]  # not empty
+        cells = tuple(cell.cell_contents for cell in filled)
         return function.__code__, function.__defaults__, function.__kwdefaults__, cells, used, late
 
     def _add_installed(self, module_name: str) -> None:

@@ -15,7 +15,8 @@ from mimoexp.sweep.settings import EXECUTION_KEYS
 
 @dataclass(frozen=True)
 class Cell:
-    variant: str | None
+    label: str | None  # as the preset or the command line has it
+    variant: str | None  # the label, with any of its settings that were replaced
     settings: dict[str, Any]
     name: str  # what sets it apart in the grid
 
@@ -44,7 +45,7 @@ def cells(preset: Preset, request: Request) -> Iterator[Cell]:
             ]
             variant = f"{label} [{_words(settings, replaced)}]" if replaced else label
             swept = _words(settings, [key for key in axes if len(axes[key]) > 1])
-            yield Cell(variant, settings, f"{label or ''} {swept}".strip())
+            yield Cell(label, variant, settings, f"{label or ''} {swept}".strip())
 
 
 def _words(settings: dict[str, Any], keys: list[str]) -> str:

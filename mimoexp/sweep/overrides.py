@@ -12,7 +12,6 @@ from hydra.errors import HydraException
 from mimoexp._errors import ConfigError
 from mimoexp.results import GROUPS
 from mimoexp.sweep.catalog import Catalog, root
-from mimoexp.sweep.files import first_line
 
 MAX_RUNS = 20_000
 
@@ -61,7 +60,7 @@ def canonical(key: str) -> str:
 
 def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
     """Settings under override names: `assume: {snr: 3}` becomes `assume.snr: 3`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         name = canonical(str(key))
         if isinstance(value, dict) and (name in GROUPS or isinstance(root()[0].get(name), dict)):
@@ -80,13 +79,13 @@ def _parse_one(parser: OverridesParser, line: str) -> Override:
         raise ConfigError(f"{line}: an override is KEY=VALUE, without spaces, such as snr=0,10.")
     try:
         override = parser.parse_overrides([line])[0]
-    except HydraException as error:
+    except HydraException:
         key, _, value = line.partition("=")
         # Names of files hold brackets and accents, which the grammar takes only in quotes.
         if key.lower().endswith(("path", "output", "experiment")) and not {",", "'"} & set(value):
             return _parse_one(parser, f"{key}='{value}'")
         raise ConfigError(
-            f"{line}: Hydra cannot read this ({first_line(error)}).\nWrite a sweep as 0,5,10 or"
+            f"{line}: Hydra cannot read this.\nWrite a sweep as 0,5,10 or"
             " range(0,11,5), a list as [1,2], and put quotes round unusual text: \"key='a (b)'\"."
         ) from None
     if override.package is not None:
@@ -111,8 +110,9 @@ def _values(override: Override, key: str, catalog: Catalog) -> list[Any]:
     if not 0 < len(values) <= MAX_RUNS:
         raise ConfigError(f"{override.input_line}: a sweep takes from 1 to {MAX_RUNS} values.")
     if isinstance(value, RangeSweep):
-        # A range of floats ends in values like 0.30000000000000004.
-        return [float(f"{v:.12g}") if isinstance(v, float) else v for v in values]
+        # Sums of floats give 0.30000000000000004, and can fall just short of the excluded end.
+        rounded = [float(f"{v:.12g}") if isinstance(v, float) else v for v in values]
+        return [each for each in rounded if each != value.stop]
     return values
 
 

@@ -1,29 +1,32 @@
 """Checks a whole sweep before any work."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from joblib import cpu_count
 
-from mimoexp._errors import ConfigError, IncompatibleError, SettingError, suggestion
+from mimoexp._errors import ConfigError, IncompatibleError, SettingError
 from mimoexp._settings import checked
 from mimoexp.link import Link
 from mimoexp.results import GROUPS, as_text, parameters
+from mimoexp.sweep.audit import Composed, check_all_used, surprises
 from mimoexp.sweep.catalog import Catalog, place_of, root
 from mimoexp.sweep.compose import Composer
 from mimoexp.sweep.fingerprint import Fingerprint
-from mimoexp.sweep.grid import Cell, cells
+from mimoexp.sweep.grid import cells
 from mimoexp.sweep.identity import provenance
 from mimoexp.sweep.overrides import Request, parse
-from mimoexp.sweep.point import Point, pack
+from mimoexp.sweep.parcel import Parcel
+from mimoexp.sweep.point import Point
 from mimoexp.sweep.presets import Preset, load_preset
 from mimoexp.sweep.settings import EXECUTION_KEYS, Execution
 from mimoexp.sweep.submitit import launcher_overrides
+
+_NAMES_SHOWN = 12
 
 
 @dataclass
@@ -33,8 +36,6 @@ class Plan:
     points: list[Point] = field(default_factory=list)
     # For the user: combinations that were skipped, and settings that may surprise.
     warnings: list[str] = field(default_factory=list)
-    # By key: the channel's warnings for a number of trials, which `trials=auto` knows only at last.
-    trial_warnings: dict[str, Callable[[int], list[str]]] = field(default_factory=dict)
 
 
 def make_plan(
@@ -63,22 +64,14 @@ def make_plan(
     plan = Plan(preset, _execution(request, preset), warnings=request.notes)
     composer = Composer(catalog)
     composed = [(cell, *composer.compose(cell.settings)) for cell in cells(preset, request)]
-    plan.warnings += _check_all_used(request, preset, composed)
+    plan.warnings += check_all_used(request, preset, composed)
     _add_points(plan, composer, composed)
-    if "auto" not in {key for point in plan.points for key in point.config}:
-        unused = [key for key in request.values if key.startswith("auto.")]
-        plan.warnings += [f"{key} has no effect, since trials is a number." for key in unused]
-    own_root = Path("conf/config.yaml")
-    if own_root.exists() and catalog.own != catalog.built_in:
-        plan.warnings.append(f"{own_root} is not read. Put settings in a preset in experiments/.")
+    plan.warnings += surprises(request, preset, composed, catalog)
     plan.warnings = list(dict.fromkeys(plan.warnings))
     return plan
 
 
-_Composed = list[tuple[Cell, dict[str, Any], set[str]]]
-
-
-def _add_points(plan: Plan, composer: Composer, composed: _Composed) -> None:
+def _add_points(plan: Plan, composer: Composer, composed: Composed) -> None:
     points: dict[tuple[str | None, str], Point] = {}
     fingerprints: dict[str, Fingerprint] = {}
     skipped: dict[str, list[str]] = {}
@@ -88,6 +81,13 @@ def _add_points(plan: Plan, composer: Composer, composed: _Composed) -> None:
         except IncompatibleError as error:
             skipped.setdefault(str(error), []).append(cell.name)
             continue
+        except ConfigError:
+            raise
+        except Exception as error:
+            if all(config[group]["_target_"].startswith("mimoexp.") for group in GROUPS):
+                raise
+            names = " ".join(f"{group}={config[group]['_name_']}" for group in GROUPS)
+            raise ConfigError(f"{names}: cannot be set up. {place_of(error)}") from error
         own = {}
         for group in GROUPS:
             if not (target := config[group]["_target_"]).startswith("mimoexp."):
@@ -96,23 +96,23 @@ def _add_points(plan: Plan, composer: Composer, composed: _Composed) -> None:
                 own[group] = fingerprints[target]
         point = _point(config, cell.variant, link, own)
         points.setdefault((point.variant, point.key), point)
-        plan.trial_warnings[point.key] = partial(link.channel.warnings, link.steps)
         least = 1 if "auto" in config else config["trials"]
-        plan.warnings += [*link.warnings, *plan.trial_warnings[point.key](least)]
+        plan.warnings += [*link.warnings, *point.warnings(least)]
     if not points:
         first, *others = skipped
         more = f"\nThe other combinations fail too: {others[0]}" if others else ""
         raise IncompatibleError(first + more)
     plan.points = list(points.values())
     for reason, names in skipped.items():
-        plan.warnings.append(f"Skipped {'; '.join(dict.fromkeys(names))}: {reason}")
+        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+        plan.warnings.append(f"Skipped {'; '.join(names[:_NAMES_SHOWN])}{more}: {reason}")
 
 
 def _point(
     config: dict[str, Any], variant: str | None, link: Link, own: dict[str, Fingerprint]
 ) -> Point:
     try:
-        packed = pack(link, {module for each in own.values() for module in each.modules})
+        packed = Parcel(link, {module for each in own.values() for module in each.modules})
     except Exception as error:
         names = ", ".join(f"{group}={config[group]['_name_']}" for group in own)
         raise ConfigError(f"{names} cannot be sent to a worker. {place_of(error)}") from error
@@ -120,46 +120,6 @@ def _point(
     inputs = {str(path): sha for path, sha in link.channel.inputs().items()}
     facts = {name: float(value) for name, value in link.channel.facts().items()}
     return Point(config, variant, packed, link.batch_size, inputs, facts, code)
-
-
-def _check_all_used(request: Request, preset: Preset, composed: _Composed) -> list[str]:
-    """A key applies where it exists. One that exists nowhere is an error.
-
-    The exception is a preset's key that lost its option to the command line: that is only noted.
-    """
-    used = {key for _, _, applied in composed for key in applied}
-    typed = {*request.values, *(key for each in request.variants.values() for key in each)}
-    notes = []
-    for cell, config, applied in composed:
-        for key in [key for key in cell.settings if key not in applied]:
-            if key in request.variants.get(cell.variant or "", {}):
-                raise _unknown(key, cell.settings[key], [config])
-            if key in used:
-                continue
-            if key in typed or "." not in key or not typed & set(GROUPS):
-                raise _unknown(key, cell.settings[key], [each for _, each, _ in composed])
-            owner = preset.name or "The original run"
-            notes.append(f"{owner} sets {key}, which the options now chosen do not have.")
-    return notes
-
-
-def _unknown(key: str, value: object, configs: list[dict[str, Any]]) -> SettingError:
-    known = list(dict.fromkeys(name for config in configs for name in parameters(config)))
-    group = key.partition(".")[0]
-    if group in GROUPS:
-        options = ", ".join(dict.fromkeys(config[group]["_name_"] for config in configs))
-        own = [name for name in known if name.startswith(f"{group}.")]
-        keys = ", ".join(name.partition(".")[2] for name in own)
-        hint = suggestion(key.partition(".")[2], keys.split(", ")).replace(
-            "mean ", f"mean {group}."
-        )
-        problem = f"{group}={options} has no such key. It has {keys or 'none'}.{hint}"
-    else:
-        top = [name for name in parameters(root()[0]) if name != "defaults"]
-        below = [name for name in known if name.endswith(f".{key}")]
-        hint = f" Did you mean {below[0]}?" if below else suggestion(key, [*known, *top])
-        problem = f"no such key.{hint}\nThe keys are {', '.join([*GROUPS, *top])}."
-    return SettingError(key, as_text(value), problem)
 
 
 def _part_names(catalog: Catalog, group: str, given: object) -> list[str]:
@@ -198,6 +158,7 @@ def _execution(request: Request, preset: Preset) -> Execution:
     return Execution(
         n_jobs=cpu_count() if value["n_jobs"] in (None, -1) else value["n_jobs"],
         output=output,
+        figures=value["figures"],
         force=value["force"],
         dask=value["dask"],
         mlflow_experiment=None if experiment is None else str(experiment),

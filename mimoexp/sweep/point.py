@@ -1,25 +1,27 @@
 """One checked run of a sweep, ready to send to a worker."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
 from mimoexp.sweep.identity import NUMERICAL_LIBRARIES, digest
+from mimoexp.sweep.parcel import Parcel
 
 
 @dataclass(frozen=True)
 class Point:
     config: dict[str, Any]
     variant: str | None
-    link: bytes  # pickled, with the user's classes inside
+    link: Parcel
     batch_size: int
     inputs: dict[str, str]  # the SHA-256 of each file read
     facts: dict[str, float]  # what the channel reports of itself
     provenance: dict[str, str]
+
+    def warnings(self, trials: int) -> list[str]:
+        """The channel's, for a number of trials that `trials=auto` knows only at the end."""
+        link = self.link.open()
+        return list(link.channel.warnings(link.steps, trials))
 
     @cached_property
     def series(self) -> str:
@@ -41,19 +43,3 @@ class Point:
             if name.startswith("source") or name in NUMERICAL_LIBRARIES
         }
         return digest(sorted(self.inputs.values()), code)
-
-
-def pack(link: object, own_modules: Iterable[ModuleType]) -> bytes:
-    """Pickle a link with the user's modules inside, since a worker may not have their files."""
-    added = [
-        module
-        for module in own_modules
-        if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    ]
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(link))
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)

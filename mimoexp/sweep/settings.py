@@ -32,6 +32,7 @@ EXECUTION_KEYS = {
     "experiment": str | None,
     "n_jobs": Annotated[int, Range(1, 1024)] | Literal[-1] | None,
     "output": str | None,
+    "figures": bool,
     "force": bool,
     "dask": str | None,
     "mlflow.experiment": str | int | None,
@@ -42,6 +43,7 @@ EXECUTION_KEYS = {
 class Execution:
     n_jobs: int
     output: str | None = None
+    figures: bool = True
     force: bool = False
     # Compute from the start like `force`, but keep what is stored until there is a new result.
     repeat: bool = False

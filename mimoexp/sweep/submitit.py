@@ -98,9 +98,10 @@ def compute(
                 threading.Thread(target=launch, args=(launcher, point), daemon=True).start()
 
         cpus, parent = settings.cpus_per_task or 1, None if on_slurm else os.getpid()
+        home = store.folder if store else None
         launchers = [
             (Plugins.instance().instantiate_launcher(context, job, config), job.point)
-            for job in (_Job(point, store and store.folder, cpus, parent) for point in points)
+            for job in (_Job(point, home, cpus, parent) for point in points)
         ]
         stopping = threading.Event()
         stack.callback(stopping.set)

@@ -1,13 +1,12 @@
 """What a worker does. It imports neither MLflow nor Hydra, and touches no store."""
 
 import os
-import pickle
 import signal
 import sys
 import threading
 import time
 import traceback
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from mimoexp._arrays import Real
 from mimoexp.results import Tally
+from mimoexp.sweep.parcel import Parcel
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Task:
     """Some consecutive batches of one run."""
 
     key: str
-    link: bytes
+    link: Parcel
     first_trial: int
     trials: int
     theory: bool
@@ -42,7 +42,6 @@ class Outcome:
 
 
 def perform(task: Task, channel_path: str | None = None) -> Outcome:
-    """`channel_path` is where this worker has the channel's file, if that differs."""
     outcome = Outcome(task.key)
     clock = _Clock(task.may_compile)
     try:
@@ -50,7 +49,7 @@ def perform(task: Task, channel_path: str | None = None) -> Outcome:
             event.install_listener("numba:compile", clock),
             event.install_listener("numba:compiler_lock", clock),
         ):
-            link = _unpack(task.link, channel_path)
+            link = task.link.open(channel_path)
             # One thread: workers fill the cores, and BLAS sums in another order on several.
             with _thread_pools(len(sys.modules)).limit(limits=1):
                 if task.theory:
@@ -78,14 +77,6 @@ def start(parent: int, folder: str) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-@lru_cache(maxsize=4)
-def _unpack(packed: bytes, channel_path: str | None) -> Any:
-    link = pickle.loads(packed)
-    if channel_path is not None:
-        link.channel = replace(link.channel, path=channel_path)
-    return link
 
 
 @lru_cache(maxsize=1)

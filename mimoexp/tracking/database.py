@@ -36,7 +36,7 @@ def create(database: Path, store: Store) -> None:
             connection.executescript("PRAGMA journal_mode=MEMORY; PRAGMA synchronous=OFF")
 
         try:
-            _initialize_tables(engine)
+            _initialize_tables(engine)  # type: ignore[no-untyped-call]
             engine.dispose()
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())

@@ -55,7 +55,7 @@ def load_run(run_id: str) -> tuple[Run, str]:
 
 
 def _by_id(client: "MlflowClient", start: str) -> Any:
-    found = []
+    found: list[Any] = []
     if re.fullmatch("[0-9a-f]{4,32}", start.lower()):
         experiments = [each.experiment_id for each in _pages(client.search_experiments)]
         found = client.search_runs(experiments, f"attributes.run_id LIKE '{start.lower()}%'")

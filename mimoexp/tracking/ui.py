@@ -16,6 +16,8 @@ from mimoexp.sweep.store import Store
 from mimoexp.tracking.client import TrackingError, connected, tracking_uri
 from mimoexp.tracking.sweeps import last_experiment
 
+# Both serve language models: a dozen processes of a job runner, and a catalog from the internet.
+SERVER_ENVIRONMENT = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_MODEL_CATALOG_URI": ""}
 _HOST = "127.0.0.1"
 _PORTS = range(5000, 5050)
 
@@ -45,8 +47,7 @@ def serving(store: Store, port: int | None) -> Iterator[tuple[str, "subprocess.P
     port = _free_port(_PORTS if port is None else range(port, port + 1))
     command = [sys.executable, "-m", "mlflow", "ui", "--host", _HOST, "--port", str(port)]
     command += ["--workers", "1", "--backend-store-uri", tracking_uri(store)]
-    # The job runner serves features for language models, with a dozen processes.
-    environment = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ}
+    environment = SERVER_ENVIRONMENT | os.environ
     with TemporaryFile() as log:
         process = subprocess.Popen(
             command, cwd=store.folder, env=environment, stdout=log, stderr=log

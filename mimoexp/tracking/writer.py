@@ -86,7 +86,7 @@ class Writer:
             step = entry.place.step if entry.place else 0
             points += [(name, value, step) for name, value in content.run_metrics(result).items()]
             points += content.step_metrics(result)
-            tags = {"mimoexp.stopped": result.stopped}
+            tags = {"mimoexp.stopped": str(result.stopped)}
         else:
             tags = {"mimoexp.traceback": (entry.traceback or "")[-4000:]}
         self.client.log_batch(

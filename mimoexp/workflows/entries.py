@@ -38,6 +38,9 @@ def entries(plan: Plan, tags: dict[str, str]) -> list[Entry]:
         for run, point, row in zip(runs, points, rows, strict=True):
             shown = dict.fromkeys([axis or "snr", "snr"])
             at = " ".join(f"{k}={as_text(row[k])}" for k in shown if f"{k}=" not in title)
+            place = None
+            if axis:
+                place = Place(curve, f"{title} against {axis}", axis, steps[row[axis]], shared)
             made[run.run_id] = Entry(
                 experiment=experiment_name(plan),
                 key=point.key,
@@ -46,7 +49,7 @@ def entries(plan: Plan, tags: dict[str, str]) -> list[Entry]:
                 time=round(1000 * time.time()),
                 tags=tags | _code_tags(point),
                 variant=point.variant,
-                place=Place(curve, title, axis, steps[row[axis]], shared) if axis else None,
+                place=place,
             )
     return [made[run.run_id] for run in unfinished]
 

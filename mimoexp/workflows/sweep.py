@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from mimoexp.report import results_table, write_csv, write_figures
+from mimoexp.report.plot import parse_plots
 from mimoexp.results import Run
 from mimoexp.sweep.execute import Finished, Observer, save
 from mimoexp.sweep.identity import digest
@@ -60,11 +61,12 @@ def carry_out(
     observer: Observer | None = None,
 ) -> Sweep:
     observer = observer or Observer()
+    parse_plots(plan.preset.content.get("plot") or [])
     for warning in plan.warnings:
         observer.warn(warning)
     sweep, planned = Sweep(plan), entries(plan, tags)
     if track:
-        _tracked(sweep, planned, figures, observer)
+        _tracked(sweep, planned, figures and plan.execution.figures, observer)
     else:
         _collect(sweep, planned, _gather(results(plan, None, observer)), {}, observer)
     if (output := plan.execution.output) and sweep.runs:
@@ -138,13 +140,13 @@ def _collect(
     observer: Observer,
 ) -> None:
     warnings = []
-    for entry in planned:
+    for entry, point in zip(planned, sweep.plan.points, strict=True):
         end = ends[entry.key]
         if end.result is None:
             sweep.failures.append((entry.name, end.traceback or ""))
             continue
         sweep.runs.append(Run(end.result, run_ids.get((entry.variant, entry.key)), entry.variant))
-        warnings += sweep.plan.trial_warnings[entry.key](end.result.tally.trials)
+        warnings += point.warnings(end.result.tally.trials)
         diverged = end.result.tally.samples.get("diverged")
         if diverged and diverged.total:
             warnings.append(

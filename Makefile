@@ -1,0 +1,42 @@
+# Needs only Python and make. Every target sets up its own environment in .venv, with uv.
+PYTHON ?= python3
+BIN := .venv/bin
+UV := $(or $(shell command -v uv),.venv-uv/bin/uv)
+INSTALL := $(UV) pip install --quiet --python $(BIN)/python --compile-bytecode --editable
+
+.PHONY: demo test lint ui reference
+
+demo: .venv/installed
+	$(BIN)/python -m mimoexp tracker=hbkf channel=vehA -m snr=0,5,10
+
+ui: .venv/installed
+	$(BIN)/python -m mimoexp ui
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+reference: .venv/installed
+	$(BIN)/python -m mimoexp.cli.reference docs/configuration.md
+	$(BIN)/python -m mimoexp.cli.compatibility docs/compatibility.md
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg $(UV)
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg $(UV)
+	$(INSTALL) '.[dev]'
+	touch $@ .venv/installed
+
+# uv picks a Python that pyproject.toml allows, which $(PYTHON) need not be.
+.venv/pyvenv.cfg: | $(UV)
+	$(UV) venv --quiet .venv
+
+.venv-uv/bin/uv:
+	$(PYTHON) -m venv .venv-uv
+	.venv-uv/bin/pip install --quiet --disable-pip-version-check uv

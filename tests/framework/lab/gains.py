@@ -1,0 +1,2 @@
+def scaled(gradient, step):
+    return step * gradient

@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from mimoexp.cli.reference import page
+
+
+def test_the_configuration_reference_is_current(lab):
+    written = Path(__file__).parents[2] / "docs" / "configuration.md"
+    assert written.read_text(encoding="utf-8") == page(), "run `make reference`"
