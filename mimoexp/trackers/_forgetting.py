@@ -9,7 +9,7 @@ from mimoexp._errors import IncompatibleError
 from mimoexp._kernels import WIDTH, kernel, maximum, minimum, tile, where
 from mimoexp._settings import Range
 from mimoexp.trackers._measurement import absorb
-from mimoexp.trackers.base import Tracker
+from mimoexp.trackers._soft import LeastSquaresTracker
 from mimoexp.trackers.problem import Problem
 
 INITIAL_P = 1e3
@@ -19,7 +19,7 @@ _LARGEST_TRACE = 1e8  # however small lambda is, so that rounding in the update 
 Forgetting = Annotated[float, Range(0, 1, above=True)]
 
 
-class ForgettingTracker(Tracker):
+class ForgettingTracker(LeastSquaresTracker):
     """Minimises sum_k lambda^(n-k) |Y_k - H X_k|^2 (Eitel et al., Table II).
 
         predict:  P /= lambda

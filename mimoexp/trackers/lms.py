@@ -7,11 +7,12 @@ from mimoexp._arrays import Complex
 from mimoexp._kernels import WIDTH, abs2, conj, kernel, maximum, tile
 from mimoexp._kernels.linear import dense, require_shape
 from mimoexp._settings import Range
-from mimoexp.trackers.base import Decisions, Tracker
+from mimoexp.trackers._soft import LeastSquaresTracker
+from mimoexp.trackers.base import Decisions
 
 
 @dataclass
-class Lms(Tracker):
+class Lms(LeastSquaresTracker):
     """H += step (y - H x) x' / c, for each column x of X in turn.
 
     If `normalise`, c is |x|^2, but no less than its mean over the constellation, so that weak

@@ -13,7 +13,8 @@ from mimoexp._kernels.linear import product
 from mimoexp._settings import Range
 from mimoexp.trackers._forgetting import INITIAL_P, Forgetting, resets
 from mimoexp.trackers._least_squares import NormalEquations
-from mimoexp.trackers.base import Decisions, Tracker
+from mimoexp.trackers._soft import LeastSquaresTracker
+from mimoexp.trackers.base import Decisions
 from mimoexp.trackers.problem import Problem
 
 _MAX_STORED = 2**21  # numbers in one trial's window
@@ -21,7 +22,7 @@ _REFRESH = 500  # steps after which the sums are rebuilt, so that rounding canno
 
 
 @dataclass
-class SewRls(Tracker):
+class SewRls(LeastSquaresTracker):
     """Minimises sum lambda^(n-k) |Y_k - H X_k|^2 over the last `window` steps (Eitel et al., (4)).
 
     The paper removes the oldest step from P by (9) to (12), which divide by zero when the rest of
@@ -44,6 +45,8 @@ class SewRls(Tracker):
         columns, grid = problem.signal.code.slots, problem.subcarriers
         if grid is not None:
             columns = grid.dft.shape[1] * (2 if grid.separate_links else columns * grid.codewords)
+        if self.decisions == "soft":  # further columns carry each symbol's variance
+            columns *= 1 + problem.signal.code.symbols
         longest = _MAX_STORED // (columns * (problem.size + problem.rows))
         if self.window > longest:
             raise IncompatibleError(

@@ -34,7 +34,7 @@ class VffRls(ForgettingTracker):
         update:   lambda += step Re(e' D x), within its limits
                   G = A G A';  D = D A' + e x' G
 
-    The paper misprints the sign of the step. Where X has several columns, the slope is their mean,
+    The paper misprints the sign of the step. Where X has several columns, the slope is their sum,
     taken before any of them is absorbed. Each trial has its own lambda, which outlives a reset.
     """
 
@@ -109,7 +109,7 @@ def _update(
         for n in range(columns):
             for r in range(rows):
                 slope += (conj(y[r, n] - _row_times(h, r, x, n)) * _row_times(d, r, x, n)).real
-        tile(slopes, t)[()] = slope * (1 / columns)
+        tile(slopes, t)[()] = slope
         for n in range(columns):
             spread, c = 0.0, 0.0
             for i in range(size):

@@ -111,7 +111,7 @@ def test_vffs_gradient_is_a_finite_difference(columns):
         feed(tracker, y, x)
         difference = (feed(above, y, x) - feed(below, y, x)) / (2 * delta)
         assert_allclose(tracker.d[..., 0], difference, atol=1e-5)
-        descent = -(errors[0] - errors[1]) / (2 * delta) / 2 / columns
+        descent = -(errors[0] - errors[1]) / (2 * delta) / 2
         assert tracker.slope[0] == pytest.approx(descent, rel=1e-4, abs=1e-5)
 
 
@@ -137,6 +137,13 @@ def test_lms_follows_the_gradient(normalise):
         divisor = max(np.sum(abs(x) ** 2), 3) if normalise else 1
         h = h + 0.1 * (y - h @ x) @ x.conj().T / divisor
         assert_allclose(feed(tracker, y, x), h, atol=1e-12)
+
+
+@pytest.mark.parametrize("tracker", [Lms, Rls, SewRls, VffRls])
+def test_soft_decisions_beat_hard_ones_where_many_are_wrong(tracker):
+    links = (link_of(tracker(decisions=d), snr=5, frames=2) for d in ("soft", "hard"))
+    (soft, soft_error), (hard, hard_error) = (measured(simulate(x, 400), "mse") for x in links)
+    assert soft < hard - 4 * np.hypot(soft_error, hard_error)
 
 
 def test_hold_solves_the_latest_run_of_pilots_alone():
