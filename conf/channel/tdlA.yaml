@@ -17,7 +17,7 @@ pulse: grid  # grid: each path on its nearest tap; raised_cosine: paths leak int
 waveform: ofdm  # ofdm, where a step is a frame; or single_carrier, where it is a symbol
 subcarriers: 64  # in OFDM
 bandwidth: 2.0e+7  # Hz; taps lie 1 / bandwidth apart
-taps: 22  # length of the impulse response, and of the cyclic prefix
+taps: 21  # length of the impulse response, and of the cyclic prefix
 rician_factor: 0.0  # power of the line of sight over the scattered power; linear, not dB
 rx_correlation: 0.0  # between neighbouring receive antennas, 0 to 1
 tx_correlation: 0.0  # between neighbouring transmit antennas, 0 to 1

@@ -5,13 +5,14 @@ takes three sinusoids a cycle, so a longer trial is white noise through a Dopple
 Either runs at four to eight samples a cycle and is interpolated to the steps.
 
 Inside this module a sample of every process is one row of real numbers, so that each stage is a
-real matrix product.
+real matrix product. The long products are in single precision, which doubles their speed and
+rounds at about -130 dB.
 """
 
 import math
 from collections.abc import Iterator
-from functools import cache, lru_cache
-from itertools import islice
+from functools import lru_cache
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -20,18 +21,15 @@ from scipy.special import i0
 
 from mimoexp._arrays import Complex, Real
 from mimoexp._random import Draws
+from mimoexp.channels.doppler_filter import doppler_filters
 
-_Rows = Iterator[NDArray[np.floating[Any]]]
+_Floats = NDArray[np.floating[Any]]
+_Rows = Iterator[_Floats]
 
 _FEW_SINUSOIDS = 32  # so few are quicker to sum at each step than to interpolate
 _MOST_SINUSOIDS = 384  # more cost more time and memory than the filter
 _ROWS_AT_ONCE = 32
-
-# The Doppler filter. Times are in Doppler cycles, and frequencies in maximum Doppler shifts.
-_TAPER = 64  # its correlation is J0(2 pi t) exp(-t^2 / (2 _TAPER^2)): a finite filter must forget
-_REACH = 3 * _TAPER  # of its impulse response, on each side
-_BAND = 1.02  # the taper widens the spectrum, but not beyond this
-_FILTERED_AT_ONCE = 128
+_PANEL = 64  # columns
 
 # The interpolator, a Kaiser-windowed sinc. Its error is below -130 dB up to _COARSE_DOPPLER.
 _COARSE_DOPPLER = 0.25
@@ -42,12 +40,15 @@ _KAISER_BETA = 15.5
 def jakes(draws: Draws, shape: tuple[int, ...], steps: int, doppler: float) -> Iterator[Complex]:
     """CN(0, 1) processes with correlation J0(2 pi doppler lag)."""
     factor, samples = _coarse_grid(steps, doppler)
+    width = 2 * math.prod(shape) * draws.trials
+    noise = _white(draws, math.prod(shape))
     if _sinusoid_count(samples, factor * doppler) <= _MOST_SINUSOIDS:
-        rows = _sinusoids(draws, math.prod(shape), samples, factor * doppler)
+        rows = _sinusoids(samples, factor * doppler, noise, width)
     else:
-        rows = _slide(*_doppler_filter(factor * doppler), _white(draws, math.prod(shape)))
+        filters = doppler_filters(factor * doppler)
+        rows = map(np.add, *(_slide(matrix, hop, noise, width) for matrix, hop in filters))
     if factor > 1:
-        rows = _slide(*_interpolator(factor), rows)
+        rows = _slide(*_interpolator(factor), rows, width)
     for row in islice(rows, steps):
         yield row.astype(np.float64, copy=False).view(np.complex128).reshape(*shape, draws.trials)
 
@@ -55,8 +56,9 @@ def jakes(draws: Draws, shape: tuple[int, ...], steps: int, doppler: float) -> I
 def jakes_memory(steps: int, doppler: float) -> int:
     """A bound on the bytes that `jakes` holds for one process in one trial."""
     factor, samples = _coarse_grid(steps, doppler)
-    # The filter's window, in single precision, is about as large as the most sinusoids' weights.
-    return 16 * (min(_sinusoid_count(samples, factor * doppler), _MOST_SINUSOIDS) + 256)
+    # The filters' windows are about as large as the weights of the most sinusoids.
+    weights = min(_sinusoid_count(samples, factor * doppler), _MOST_SINUSOIDS)
+    return 8 * weights + 16 * min(2 * steps + 16, 256)
 
 
 def _coarse_grid(steps: int, doppler: float) -> tuple[int, int]:
@@ -73,67 +75,62 @@ def _sinusoid_count(samples: int, doppler: float) -> int:
     return 2 * math.ceil((phase + 9 * math.cbrt(phase) + 4) / 4)
 
 
-def _sinusoids(draws: Draws, processes: int, samples: int, doppler: float) -> _Rows:
+def _sinusoids(samples: int, doppler: float, noise: _Rows, width: int) -> _Rows:
     """Sinusoids at the Gauss-Chebyshev nodes of the spectrum, with Gaussian weights."""
-    count = _sinusoid_count(samples, doppler)
+    nodes = _sinusoid_count(samples, doppler)
     # The nodes come in pairs +-f, so a real basis of cosines and sines serves, at half the work.
-    frequencies = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(count // 2) + 0.5) / count)
-    weights = draws.normal(count, processes).reshape(count, -1).view(np.float64)
-    rows = min(samples, _ROWS_AT_ONCE if count <= _FEW_SINUSOIDS else 2 * _ROWS_AT_ONCE)
-    start = 0
-    while True:  # the interpolator reads a little beyond what it uses
-        phases = np.outer(np.arange(start, start + rows), frequencies)
-        yield from (np.hstack([np.cos(phases), np.sin(phases)]) * math.sqrt(2 / count)) @ weights
-        start += rows
+    frequencies = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(nodes // 2) + 0.5) / nodes)
+    weights = _Window(nodes, width, np.float64 if nodes <= _FEW_SINUSOIDS else np.float32)
+    for node in range(nodes):
+        weights.put(node, next(noise))
+    at_once = min(samples, _ROWS_AT_ONCE)
+    for start in count(0, at_once):  # the interpolator reads a little beyond what it uses
+        phases = np.outer(np.arange(start, start + at_once), frequencies)
+        yield from weights.mix(np.hstack([np.cos(phases), np.sin(phases)]) * math.sqrt(2 / nodes))
 
 
 def _white(draws: Draws, processes: int) -> _Rows:
     while True:
-        yield from draws.normal(8, processes).reshape(8, -1).view(np.float64)
+        yield from draws.normal(4, processes).reshape(4, -1).view(np.float64)
 
 
-def _slide(matrix: NDArray[np.floating[Any]], hop: int, source: _Rows) -> _Rows:
+def _slide(matrix: _Floats, hop: int, source: _Rows, width: int) -> _Rows:
     """The rows of `matrix` times a window of `source`, which then moves on by `hop` rows."""
     length = matrix.shape[1]
-    first = next(source)
-    ring = np.empty((length, len(first)), matrix.dtype)
-    ring[0], read, start = first, 1, 0
-    del first  # it would keep the source's first block alive
-    rows = max(_ROWS_AT_ONCE, length // 4)  # a long window is worth reading only for many rows
-    while True:
+    ring, read = _Window(length, width, matrix.dtype.type), 0
+    for start in count(0, hop):
         for position in range(read, start + length):
-            ring[position % length] = next(source)
+            ring.put(position % length, next(source))
+        read = start + length
         # Turning the small matrix is cheaper than shifting the wide window.
         turned = np.roll(matrix, start, axis=1)
-        for top in range(0, len(matrix), rows):
-            yield from turned[top : top + rows] @ ring
-        read, start = start + length, start + hop
+        for top in range(0, len(matrix), _ROWS_AT_ONCE):
+            yield from ring.mix(turned[top : top + _ROWS_AT_ONCE])
 
 
-@lru_cache(maxsize=8)
-def _doppler_filter(doppler: float) -> tuple[NDArray[np.float32], int]:
-    """The matrix and hop of x(t) = sqrt(spacing) sum_m w_m g(t - m spacing), for white w.
+class _Window:
+    """Rows, kept in panels of a fixed width.
 
-    x is stationary if w comes at g's Nyquist rate or faster, however that relates to the samples.
-    Single precision doubles the speed, and rounds at -130 dB.
+    BLAS rounds differently as a product's shape changes. With every product one panel wide, a
+    trial's numbers do not depend on the size of its batch.
     """
-    hop = math.ceil(2 * _BAND * doppler * _FILTERED_AT_ONCE)
-    spacing = doppler * _FILTERED_AT_ONCE / hop
-    side = math.ceil(_REACH / spacing)
-    frequencies, amplitudes = _filter_spectrum()
-    outputs = np.exp(2j * np.pi * np.outer(doppler * np.arange(_FILTERED_AT_ONCE), frequencies))
-    inputs = np.exp(-2j * np.pi * np.outer(frequencies, spacing * np.arange(-side, hop + side)))
-    return (math.sqrt(spacing) * ((outputs * amplitudes) @ inputs).real).astype(np.float32), hop
 
+    def __init__(self, length: int, width: int, precision: type[np.floating[Any]]) -> None:
+        self._panels = np.zeros((-(-width // _PANEL), length, _PANEL), precision)
+        self._width, self._whole = width, width // _PANEL
 
-@cache
-def _filter_spectrum() -> tuple[Real, Real]:
-    """g(t) is the sum of amplitude cos(2 pi frequency t): the root of the tapered spectrum."""
-    step, width = 1 / (3 * _REACH), 1 / (2 * math.pi * _TAPER)
-    frequencies = np.arange(step / 2, _BAND, step)
-    shifts = np.cos(np.pi * (np.arange(2048) + 0.5) / 2048)
-    bells = np.exp(-0.5 * ((frequencies[:, None] - shifts) / width) ** 2)
-    return frequencies, 2 * step * np.sqrt(bells.mean(axis=1) / (width * math.sqrt(2 * math.pi)))
+    def put(self, index: int, row: _Floats) -> None:
+        split = self._whole * _PANEL
+        self._panels[: self._whole, index] = row[:split].reshape(-1, _PANEL)
+        if split < self._width:
+            self._panels[-1, index, : self._width - split] = row[split:]
+
+    def mix(self, matrix: _Floats) -> _Floats:
+        """`matrix` times the rows."""
+        panels = self._panels
+        out = np.empty((len(matrix), len(panels), _PANEL), panels.dtype)
+        np.matmul(matrix.astype(panels.dtype, copy=False), panels, out=out.swapaxes(0, 1))
+        return out.reshape(len(matrix), -1)[:, : self._width]
 
 
 @lru_cache(maxsize=8)
