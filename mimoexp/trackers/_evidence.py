@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import digamma
 
-from mimoexp._arrays import Complex, Real
+from mimoexp._arrays import Complex, Flags, Real
 from mimoexp._kernels import WIDTH, conj, exp, kernel, log, maximum, minimum, tile, where
 from mimoexp._kernels.linear import require_shape
 
@@ -28,9 +28,10 @@ class Evidence:
     """
 
     def __init__(self, models: int, rows: int, trials: int) -> None:
-        self.weights = np.full((models, trials), 1 / models)
-        self.noises = np.full((models, trials), _FIRST_NOISE)
-        self._scores, self._counts = np.zeros((2, models, trials))
+        self._state = np.zeros((4, models, trials))
+        self._scores, self._counts, self.noises, self.weights = self._state
+        self.noises[:], self.weights[:] = _FIRST_NOISE, 1 / models
+        self._confirmed = self._state.copy()
         self._rows, self._typical = rows, float(digamma(rows))
 
     def add(self, innovations: Real) -> None:
@@ -39,6 +40,14 @@ class Evidence:
         require_shape(innovations, (models, innovations.shape[1], 2, trials))
         state = self._scores, self._counts, self.noises, self.weights
         _add(innovations, self._rows, self._typical, *state)
+
+    def confirm(self) -> None:
+        """Mark everything so far as sound."""
+        self._confirmed[:] = self._state
+
+    def retract(self, trials: Flags) -> None:
+        """In these trials, take back what was added since `confirm`."""
+        self._state[..., trials] = self._confirmed[..., trials]
 
     def mean(self, values: Real) -> Real:
         """Over the models."""

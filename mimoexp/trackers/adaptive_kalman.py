@@ -17,8 +17,8 @@ from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.problem import Problem
 
 # On Jakes a Doppler 20% too low costs about 1 dB, so that grid is the finer one.
-JAKES_DOPPLERS = 0.001 * 2 ** (np.arange(24) / 3)  # to 0.2
-AR1_DOPPLERS = 0.38 / 2.0 ** np.arange(12)  # from uncorrelated steps down to 0.0002
+JAKES_DOPPLERS = np.r_[0.00025, 0.0005, 0.001 * 2 ** (np.arange(24) / 3)]  # to 0.2
+AR1_DOPPLERS = np.r_[0.38 / 2.0 ** np.arange(12), 0]  # from uncorrelated steps to a fixed channel
 
 _TYPICAL_NOISE = 0.01  # for the loading, which hardly depends on it
 _FALSE_ALARMS = 1e-4  # of the check for a slip, a pilot
@@ -35,7 +35,7 @@ class AdaptiveKalman(Tracker):
         H = sum w_k H_k;  P = sum w_k [P_k + (H_k - H)'(H_k - H) / rows]
 
     If the pilots after data contradict H, the decisions have slipped. The filters then start
-    afresh, and keep what they had learnt of the Doppler and the noise.
+    afresh, and the weights and noises go back to what they were before that data.
     """
 
     order: Annotated[int, Range(2, MAX_ORDER)] = 3
@@ -73,6 +73,8 @@ class AdaptiveKalman(Tracker):
             self._pilots_to_check -= 1
             self._forget_if_lost(y, x)
         self._evidence.add(self._absorb(absorb_each, y, x))
+        if not self._pilots_to_check:
+            self._evidence.confirm()
         self._blend()
 
     def learn(self, step: DataStep) -> None:
@@ -142,5 +144,6 @@ class AdaptiveKalman(Tracker):
         blend = self.estimate[None].copy(), self.error_covariance()[None]
         misfit = absorb_each(*blend, y, x, self._noise()[None])[0, :, 1].sum(axis=0)
         lost = misfit > gammainccinv(y.shape[0] * y.shape[1], _FALSE_ALARMS)
+        self._evidence.retract(lost)
         for filters, _ in self._families:
             filters.forget(lost)

@@ -9,7 +9,7 @@ from mimoexp._arrays import Complex, Real
 from mimoexp._settings import Range
 from mimoexp.trackers._autoregression import MAX_ORDER, best_loading, fit
 from mimoexp.trackers._filters import Filters
-from mimoexp.trackers._measurement import absorb_each, absorb_mixture
+from mimoexp.trackers._measurement import absorb, absorb_mixture
 from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.problem import Problem
 
@@ -58,7 +58,7 @@ class Kalman(Tracker):
         self.filter.predict()
 
     def update(self, y: Complex, x: Complex) -> None:
-        absorb_each(self.filter.states, self.filter.p, y, x, self._noise)
+        absorb(self.filter.states[0], self.filter.p[0], y, x, self.problem.noise)
 
     def learn(self, step: DataStep) -> None:
         if self.decisions != "soft":
