@@ -53,7 +53,7 @@ def _response(
     angular = 2 * np.pi * _amplitudes()[0]
     outputs = np.exp(1j * np.outer(doppler * np.arange(samples), angular))
     inputs = np.exp(-1j * np.outer(angular, spacing * np.arange(-side, hop + side)))
-    return math.sqrt(spacing) * (outputs * amplitudes) @ inputs, hop
+    return np.asarray(math.sqrt(spacing) * (outputs * amplitudes) @ inputs, complex), hop
 
 
 @cache

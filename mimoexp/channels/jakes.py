@@ -133,7 +133,7 @@ class _Window:
         return out.reshape(len(matrix), -1)[:, : self._width]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
 def _interpolator(factor: int) -> tuple[Real, int]:
     """The matrix and hop that make `factor` samples of each one."""
     hop, half = max(1, _ROWS_AT_ONCE // factor), _SINC_LENGTH // 2
