@@ -4,5 +4,4 @@ _brings_: {channel: vehA}
 iterations: 50  # of EM a frame, at most; the cap is usually met, so it shapes the result
 tolerance: 1.0e-5  # EM stops once the taps' powers move by no more than this
 first_frame: corrected  # corrected, or printed: the paper's, which inflates the first powers
-redetect: [1, 4, 16]  # the EM iterations after which it detects again, or always, as in the paper
 decisions: hard  # learns during data from: hard or genie (true symbols)

@@ -6,14 +6,15 @@ codes and detectors of the flat link serve unchanged.
 
 from collections.abc import Callable
 from copy import deepcopy
+from itertools import islice
 
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels import WIDTH, abs2, conj, kernel, tile
 from mimoexp._kernels.linear import dense, require_shape
-from mimoexp.codes import Signal
-from mimoexp.detectors import Detector
+from mimoexp.codes import Precoder, Signal
+from mimoexp.detectors import Detector, MaximumAPosteriori
 from mimoexp.link.reception import Reception
 from mimoexp.trackers.problem import Subcarriers
 
@@ -34,6 +35,9 @@ class Grid:
         code = signal.code
         self.n_rx, self.n_tx, self.taps, self.subcarriers = n_rx, code.antennas, taps, subcarriers
         self.pilots, self.codewords, self.separate_links = pilots, codewords, separate_links
+        self.plain = code.orthogonal and type(code.precoder(1)) is Precoder
+        # Then an estimate's error reaches Y as white noise, whatever the symbols.
+        self.unitary = code.ports == code.slots and signal.constellation.constant_modulus
         self.dft = np.exp(-2j * np.pi * np.outer(range(taps), range(subcarriers)) / subcarriers)
         self.is_data = np.ones((codewords, subcarriers), bool)
         self.is_data[: code.pilot_period, pilots] = False
@@ -52,6 +56,13 @@ class Grid:
         return Subcarriers(
             self.dft, self.pilots, self.pilot_regressor, self.codewords, self.separate_links
         )
+
+    def slices(self, detector: Detector, exact_estimate: bool = False) -> bool:
+        """Whether detection comes down to slicing each symbol of an orthogonal code."""
+        nothing_to_weigh = isinstance(detector, MaximumAPosteriori) and (
+            self.unitary or exact_estimate
+        )
+        return self.plain and (detector.slices_orthogonal_codes or nothing_to_weigh)
 
     def response(self, taps: Complex) -> Complex:
         """H on each subcarrier, (n_rx, n_tx, cells), from taps in either shape of H."""
@@ -76,8 +87,9 @@ class Grid:
 
     def pilot_observations(self, received: list[Complex]) -> Complex:
         """The Y that goes with `pilot_regressor`."""
-        y = np.concatenate(received[: len(self._pilot_blocks)], axis=1)
-        y = y.reshape(*y.shape[:2], self.subcarriers, -1)[:, :, self.pilots]
+        cells = (each.reshape(*each.shape[:2], self.subcarriers, -1) for each in received)
+        pilots = [each.take(self.pilots, axis=2) for each in islice(cells, len(self._pilot_blocks))]
+        y = np.concatenate(pilots, axis=1)
         undone = self._undo_pilots.T @ y.reshape(*y.shape[:2], -1)
         return np.reshape(undone, (-1, self.pilot_regressor.shape[1], y.shape[-1]))
 
@@ -92,12 +104,17 @@ class Grid:
         energies = energies.reshape(self.subcarriers, -1)
         return sums.reshape(-1, *energies.shape), energies
 
+    def match_data(self, y: list[Complex], x: list[Complex]) -> tuple[Complex, Real]:
+        """`match`, with the pilot cells left out."""
+        masks = self.is_data.repeat(y[0].shape[-1] // self.subcarriers, axis=1)
+        x = [each if mask.all() else each * mask for each, mask in zip(x, masks, strict=True)]
+        return self.match(y, x)
+
     def data_regression(self, y: list[Complex], x: list[Complex]) -> tuple[Complex, Complex]:
         """One regression on the taps from each codeword's Y and X. Pilot cells are left out."""
         trials = y[0].shape[-1] // self.subcarriers
         if self.separate_links:
-            x = [each * data.repeat(trials) for each, data in zip(x, self.is_data, strict=True)]
-            sums, energies = self.match(y, x)
+            sums, energies = self.match_data(y, x)
             # Y X' is a multiple of H plus white noise; dividing keeps the noise's variance.
             amplitudes = np.sqrt(energies)
             return sums / np.maximum(amplitudes, 1e-150), self.dft[..., None] * amplitudes
@@ -118,6 +135,14 @@ class Frame:
     ) -> None:
         self._grid, self._y, self._sent, self._detector = grid, y, sent, detector
         self._trusted = "genie" if genie else "hard"
+        self.sliced = grid.slices(detector)
+
+    def data(self) -> Complex:
+        y = np.stack(self._y).reshape(
+            len(self._y), *self._y[0].shape[:2], self._grid.subcarriers, -1
+        )
+        y.transpose(0, 3, 1, 2, 4)[~self._grid.is_data] = 0
+        return y
 
     def detect(self, estimate: Complex, covariance: Complex | None = None) -> Integers:
         grid, code = self._grid, self._detector.signal.code
@@ -144,9 +169,20 @@ class Frame:
         """A frame has too many candidates to list."""
 
     def expectation(self, covariance: Complex, noise: Real) -> tuple[Complex, Complex]:
+        return self._grid.data_regression(*self._expected(covariance, noise))
+
+    def expected_match(
+        self, estimate: Complex, covariance: Complex, noise: float
+    ) -> tuple[Complex, Real]:
+        self.detect(estimate, covariance if self._detector.uses_covariance else None)
+        return self._grid.match_data(
+            *self._expected(covariance, np.full(estimate.shape[-1], noise))
+        )
+
+    def _expected(self, covariance: Complex, noise: Real) -> tuple[list[Complex], list[Complex]]:
         cells = self._grid.response_covariance(covariance), np.tile(noise, self._grid.subcarriers)
         y, x = zip(*(codeword.expectation(*cells) for codeword in self._codewords), strict=True)
-        return self._grid.data_regression(list(y), list(x))
+        return list(y), list(x)
 
     def match(
         self, estimate: Complex, covariance: Callable[[], Complex], decisions: str

@@ -5,13 +5,15 @@ the true Doppler and noise, and, if the tracker learns from data, the symbols se
 """
 
 import numpy as np
-from scipy.special import betainc, j0
+from scipy.special import j0
 
 from mimoexp._arrays import Complex, Real
-from mimoexp.codes import Precoder
+from mimoexp.codes import Multiplex
+from mimoexp.detectors import ZeroForcing
 from mimoexp.link.base import Link, Theory
 from mimoexp.link.ofdm_frame import Grid
 from mimoexp.theory.bcrb import Modes
+from mimoexp.theory.coherent import mean_ber
 from mimoexp.trackers import Tracker
 
 _NUMBERS_AT_ONCE = 2**18
@@ -37,7 +39,7 @@ def _bound(link: Link, grid: Grid) -> tuple[Real, Complex]:
     tracker, noise = link.tracker, link.settings.noise
     pilots = grid.pilot_energy * grid.dft[:, grid.pilots] @ grid.dft[:, grid.pilots].conj().T
     data = link.signal.energy * (grid.dft * grid.is_data.sum(axis=0)) @ grid.dft.conj().T
-    sees_this_frames_data = _defines(tracker, "refine")
+    sees_this_frames_data = tracker.iterates
     sees_past_data = sees_this_frames_data or tracker.decisions != "none"
     information = (pilots + data if sees_past_data else pilots) / noise
     correlation = float(j0(2 * np.pi * link.channel.doppler))
@@ -46,7 +48,7 @@ def _bound(link: Link, grid: Grid) -> tuple[Real, Complex]:
     chunks = np.array_split(steps, 1 + link.steps * len(modes.gains) ** 2 // _NUMBERS_AT_ONCE)
     chunks = [chunk for chunk in chunks if chunk.size]
 
-    if _defines(tracker, "preview"):
+    if type(tracker).preview is not Tracker.preview:
         last = link.steps - 1
         variances = (
             modes.smoothed(modes.filtered(n), modes.filtered(last - n - 1)) for n in chunks
@@ -74,26 +76,23 @@ def _updated_root(variances: Real, information: Complex) -> Complex:
 def _ber(link: Link, grid: Grid, error: Complex | None) -> dict[str, float]:
     """The mean over the data cells, for an estimate whose error has the covariance R R'.
 
-    That error is independent of the estimate. Through a square code of constant modulus it adds to
-    the noise and leaves it white, so each subcarrier is a link with perfect knowledge at a lower SNR.
+    That error is independent of the estimate. Through a square code of constant modulus it joins
+    the noise and leaves it white, so each subcarrier is a known channel at a lower SNR.
     """
-    code, signal = link.code, link.signal
-    plain = code.orthogonal and type(code.precoder(1)) is Precoder
-    white = code.ports == code.slots and signal.constellation.constant_modulus
-    if not (plain and link.detector.slices_orthogonal_codes and (error is None or white)):
-        return {}
-    if signal.constellation.bits > 2:
+    code, signal, detector = link.code, link.signal, link.detector
+    if grid.slices(detector, exact_estimate=error is None) and (grid.unitary or error is None):
+        branches = link.settings.n_rx * code.antennas
+        unit = signal.energy / code.symbols
+    elif error is None and isinstance(code, Multiplex) and isinstance(detector, ZeroForcing):
+        branches, unit = link.settings.n_rx - code.antennas + 1, signal.energy
+    else:
         return {}
     power = np.sum(grid.dft.conj() * (link.channel.tap_covariance() @ grid.dft), axis=0).real
     miss = 0.0 if error is None else np.sum(abs(error.conj().T @ grid.dft) ** 2, axis=0)
-    snr = (
-        signal.energy / code.symbols * (power - miss) / (link.settings.noise + signal.energy * miss)
-    )
-    g = np.maximum(snr, 0) / signal.constellation.bits
-    branches = link.settings.n_rx * code.antennas
-    rates = betainc(branches, branches, 0.5 / (1 + g + np.sqrt(g * (1 + g))))
-    return {"ber_theory": float(np.average(rates, weights=grid.is_data.sum(axis=0)))}
+    snrs = unit * np.maximum(power - miss, 0) / (link.settings.noise + signal.energy * miss)
+    cells = grid.is_data.sum(axis=0)
 
+    def transform(t: Real) -> Real:
+        return np.asarray((1 + t[..., None] * snrs) ** -branches @ cells / cells.sum())
 
-def _defines(tracker: Tracker, hook: str) -> bool:
-    return getattr(type(tracker), hook) is not getattr(Tracker, hook)
+    return {"ber_theory": mean_ber(signal.constellation, transform)}

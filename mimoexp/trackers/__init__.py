@@ -16,6 +16,8 @@ from mimoexp.trackers.off_rls import OffRls
 from mimoexp.trackers.omp import Omp
 from mimoexp.trackers.ostbc_kalman import OstbcKalman
 from mimoexp.trackers.perfect import Perfect
+from mimoexp.trackers.pooled_dhbkf import PooledDhbkf
+from mimoexp.trackers.pooled_hbkf import PooledHbkf
 from mimoexp.trackers.problem import Problem
 from mimoexp.trackers.rls import Rls
 from mimoexp.trackers.sbl import Sbl
@@ -39,6 +41,8 @@ __all__ = [
     "Omp",
     "OstbcKalman",
     "Perfect",
+    "PooledDhbkf",
+    "PooledHbkf",
     "Problem",
     "Rls",
     "Sbl",

@@ -55,12 +55,12 @@ class Pattern:
         trials = r.shape[-1]
         require_shape(r, (len(r), self.n, trials))
         entries = np.ascontiguousarray(entries).reshape(2, len(self.rows), trials)
-        out = Solution(np.empty(r.shape, np.complex128), *np.empty((2, *entries.shape)))
+        out = np.empty(r.shape, np.complex128), np.empty(entries.shape), np.empty(entries.shape)
         if self.toeplitz:
             _solve_toeplitz(entries, dense(r), floor, *out)
         else:
             _solve(entries, self.table, dense(r), floor, *out)
-        return out
+        return Solution(*out)
 
 
 @inline

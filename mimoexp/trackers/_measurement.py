@@ -17,11 +17,13 @@ from mimoexp._kernels import (
     tile,
 )
 from mimoexp._kernels.linear import dense, require_shape
+from mimoexp.trackers._long_measurement import absorb_long
 from mimoexp.trackers.base import Hypotheses
 
 # P - u u' / v is rounded relative to P, which may be 1e18 times the result. Growing the diagonal
 # by this share for each state outweighs the rounding, so P stays positive semidefinite.
 _ROUNDING = 2.0**-51
+_LONG = 8  # states and columns from which it pays to copy P
 
 
 def absorb(state: Complex, p: Complex, y: Complex, x: Complex, noise: float | Real) -> None:
@@ -35,7 +37,12 @@ def absorb(state: Complex, p: Complex, y: Complex, x: Complex, noise: float | Re
     Shapes: state (rows, n, trials), p (n, n, trials), y (rows, columns, trials), x (size, columns,
     trials) with size <= n. `noise` is one variance, or one a trial. P stays exactly Hermitian.
     """
-    absorb_each(state[None], p[None], y, x, np.full((1, state.shape[-1]), noise, np.float64))
+    noises = np.full((1, state.shape[-1]), noise, np.float64)
+    if len(x) == len(p) and min(x.shape[:2]) >= _LONG:
+        _checked_innovations(state[None], p[None], y, x, noises)
+        absorb_long(state, p, dense(y), dense(x), noises[0], 1 + len(p) * _ROUNDING)
+    else:
+        absorb_each(state[None], p[None], y, x, noises)
 
 
 def absorb_each(states: Complex, ps: Complex, y: Complex, x: Complex, noises: Real) -> Real:

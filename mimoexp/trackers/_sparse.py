@@ -4,8 +4,10 @@ from typing import Annotated
 
 import numpy as np
 
-from mimoexp._arrays import Complex, Real
+from mimoexp._arrays import Complex, Flags, Real
 from mimoexp._errors import IncompatibleError
+from mimoexp._kernels import WIDTH, any_of, kernel, maximum, sqrt, tile, where
+from mimoexp._kernels.linear import require_shape
 from mimoexp._settings import Range
 from mimoexp.trackers._hermitian import Pattern, Solution
 from mimoexp.trackers.base import Tracker
@@ -74,16 +76,32 @@ class Em:
 
     def __init__(self, gamma: Real, share: float, tolerance: float) -> None:
         self.gamma, self.share, self._tolerance = gamma, share, tolerance
-        self.moving = np.ones(gamma.shape[-1], bool)
+        self._lengths = np.full(gamma.shape[-1], np.inf)  # of each trial's last step
+
+    @property
+    def moving(self) -> Flags:
+        return self._lengths > self._tolerance
 
     def step(self, slope: Real) -> bool:
         """Move gamma in place, and say whether any trial is still moving."""
-        change = self.gamma**2 * slope
-        change *= self.share * self.moving
-        # The exact step keeps gamma positive; rounding need not.
-        np.maximum(self.gamma + change, 1e-6 * self.gamma, out=self.gamma)
-        self.moving = np.einsum("lt,lt->t", change, change) > self._tolerance**2
-        return bool(self.moving.any())
+        require_shape(slope, self.gamma.shape)
+        return _step(self.gamma, slope, self.share, self._tolerance, self._lengths)
+
+
+@kernel
+def _step(gammas: Real, slopes: Real, share: float, tolerance: float, lengths: Real) -> bool:
+    any_moving = False
+    for t in range(0, lengths.size, WIDTH):
+        gamma, slope, squares = tile(gammas, t), tile(slopes, t), 0.0
+        moving = tile(lengths, t)[()] > tolerance
+        for tap in range(gamma.shape[0]):
+            change = where(moving, share * gamma[tap] * gamma[tap] * slope[tap], 0.0)
+            # The exact step keeps gamma positive; rounding need not.
+            gamma[tap] = maximum(gamma[tap] + change, 1e-6 * gamma[tap])
+            squares += change * change
+        tile(lengths, t)[()] = length = sqrt(squares)
+        any_moving |= any_of(length > tolerance)
+    return any_moving
 
 
 def add_to_diagonal(p: Complex, values: Real) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Real
 from mimoexp._errors import IncompatibleError
-from mimoexp._kernels.linear import energy
+from mimoexp._kernels.linear import energy, product
 from mimoexp.trackers._hermitian import Pattern
 from mimoexp.trackers._measurement import absorb
 from mimoexp.trackers._sparse import add_to_diagonal
@@ -24,10 +24,20 @@ from mimoexp.trackers.problem import Problem
 class FrameStep(DataStep, Protocol):
     """The data of an OFDM frame."""
 
+    sliced: bool  # detection is nothing but slicing each symbol of an orthogonal code
+
+    def data(self) -> Complex:
+        """Y, (codewords, n_rx, slots, subcarriers, trials), with zeros in place of the pilots."""
+
     def match(
         self, estimate: Complex, covariance: Callable[[], Complex], decisions: str
     ) -> tuple[Complex, Real]:
         """Detect, and return B and E, pilots included. Not every detector calls `covariance`."""
+
+    def expected_match(
+        self, estimate: Complex, covariance: Complex, noise: float
+    ) -> tuple[Complex, Real]:
+        """The posterior means of the data's part of B and E."""
 
 
 def require_orthogonal_code(problem: Problem, name: str, instead: str) -> None:
@@ -57,10 +67,13 @@ class EvenFrame:
         total = gamma + self.variance
         return (self.power - total) / total**2
 
-    def update(self, carried: Real | float, gamma: Real) -> tuple[Complex, Real]:
-        """The posterior mean and covariance, for a prior covariance of carried + diag(gamma)."""
-        gain = (carried + gamma) / (carried + gamma + self.variance)
-        return self.mean + gain * self.residual, gain * self.variance
+    def estimate(self, carried: Real | float, gamma: Real) -> Complex:
+        """The posterior mean, for a prior covariance of carried + diag(gamma)."""
+        return self.mean + self.covariance(carried, gamma) / self.variance * self.residual
+
+    def covariance(self, carried: Real | float, gamma: Real) -> Real:
+        prior = carried + gamma
+        return np.asarray(prior * self.variance / (prior + self.variance))
 
 
 class UnevenFrame:
@@ -75,8 +88,7 @@ class UnevenFrame:
         self.mean, self.noise = mean, problem.noise
         self.residual, self.variance = z - mean, problem.noise * inverse
         self.floor = problem.noise / (len(energies) * float(energies.max()))
-        amplitudes = np.sqrt(energies)
-        self.y, self.x = sums / amplitudes, dft[..., None] * amplitudes
+        self.dft, self.energies = dft, energies
 
     def slope(self, gamma: Real) -> Real:
         entries, diagonal = self.variance.copy(), self.pattern.diagonal
@@ -84,12 +96,21 @@ class UnevenFrame:
         _, scatter, inverse = self.pattern.solve(entries, self.residual, self.floor)
         return np.asarray(scatter[0, diagonal] - inverse[0, diagonal])
 
-    def update(self, carried: Complex | float, gamma: Real) -> tuple[Complex, Complex]:
-        estimate, p = self.mean.copy(), np.zeros((len(gamma), *gamma.shape), np.complex128)
-        p += carried
+    def estimate(self, carried: Complex | float, gamma: Real) -> Complex:
+        p = self._prior(carried, gamma)
+        lower = p[self.pattern.rows, self.pattern.columns]
+        entries = self.variance + np.stack([lower.real, lower.imag])
+        return self.mean + product(self.pattern.solve(entries, self.residual, self.floor).u, p)
+
+    def covariance(self, carried: Complex | float, gamma: Real) -> Complex:
+        p, x = self._prior(carried, gamma), self.dft[..., None] * np.sqrt(self.energies)
+        absorb(np.zeros_like(p[:0]), p, x[:0], x, self.noise)
+        return p
+
+    def _prior(self, carried: Complex | float, gamma: Real) -> Complex:
+        p = carried + np.zeros((len(gamma), *gamma.shape), np.complex128)
         add_to_diagonal(p, gamma)
-        absorb(estimate, p, self.y, self.x, self.noise)
-        return estimate, p
+        return p
 
 
 def as_matrices(covariance: Real | Complex) -> Complex:

@@ -1,12 +1,14 @@
 """The hierarchical Bayesian Kalman filter on pilots and data."""
 
 import cmath
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal, cast
 
 import numpy as np
 
 from mimoexp._arrays import Complex
+from mimoexp._kernels.linear import dense
+from mimoexp.trackers._sliced_em import sliced_em
 from mimoexp.trackers._sparse import Em, Iterations, OfdmTracker, Tolerance
 from mimoexp.trackers._whole_frame import (
     EvenFrame,
@@ -28,16 +30,14 @@ class Dhbkf(OfdmTracker):
 
         gamma:      one step of `Hbkf`'s fit, with X from the decisions
         estimate:   the Kalman update of rho H, with P = rho^2 P + q diag(gamma)
-        decisions:  the link's detector; `detector=map` adds the covariance term of (72)
+        decisions:  the link's detector, with that estimate
 
-    The paper does all three every time: `redetect=always`. Decisions settle long before gamma does,
-    so by default the last two follow only the listed iterations, and the final one.
+    With PSK every tap is a scalar filter; with QAM, P is a full matrix.
     """
 
     iterations: Iterations = 50
     tolerance: Tolerance = 1e-5
     first_frame: Literal["corrected", "printed"] = "corrected"
-    redetect: list[Iterations] | Literal["always"] = field(default_factory=lambda: [1, 4, 16])
     decisions: Literal["hard", "genie"] = "hard"
 
     gives_covariance = True
@@ -60,24 +60,57 @@ class Dhbkf(OfdmTracker):
 
     def update(self, y: Complex, x: Complex) -> None:
         self.pilot_filter.update(y, x)
+        self.pilots = y
 
     def refine(self, step: DataStep) -> None:
-        match, first = cast(FrameStep, step).match, self.pilot_filter
-        kind = EvenFrame if self.problem.signal.constellation.constant_modulus else UnevenFrame
-        predicted, carried = self.estimate, self.p
-        sums, energies = match(first.estimate, first.error_covariance, self.decisions)
+        frame = cast(FrameStep, step)
+        even = self.problem.signal.constellation.constant_modulus
+        if even and frame.sliced and self.decisions == "hard":
+            self._iterate_compiled(frame.data())
+        else:
+            self._iterate(frame, EvenFrame if even else UnevenFrame)
+
+    def _iterate(self, step: FrameStep, kind: type[EvenFrame | UnevenFrame]) -> None:
+        first, predicted, carried = self.pilot_filter, self.estimate, self.p
+        sums, energies = step.match(first.estimate, first.error_covariance, self.decisions)
         frame = kind(self.problem, sums, energies, predicted)
         em = Em(self.gamma, first.fitted_share, self.tolerance)
-        for iteration in range(1, self.iterations + 1):
-            if not em.step(frame.slope(em.share * self.gamma)) or iteration == self.iterations:
+
+        def covariance() -> Complex:
+            return as_matrices(frame.covariance(carried, first.new_share * self.gamma))
+
+        for left in reversed(range(self.iterations)):
+            moving = em.step(frame.slope(em.share * self.gamma))
+            self.estimate = frame.estimate(carried, first.new_share * self.gamma)
+            if not (moving and left):
                 break
-            if self.redetect == "always" or iteration in self.redetect:
-                self.estimate, self.p = frame.update(carried, first.new_share * self.gamma)
-                new_sums, new_energies = match(self.estimate, self.error_covariance, self.decisions)
+            new_sums, new_energies = step.match(self.estimate, covariance, self.decisions)
+            if np.any(em.moving & (new_sums != sums)):
                 np.copyto(sums, new_sums, where=em.moving)
                 np.copyto(energies, new_energies, where=em.moving)
                 frame = kind(self.problem, sums, energies, predicted)
-        self.estimate, self.p = frame.update(carried, first.new_share * self.gamma)
+        self.p = frame.covariance(carried, first.new_share * self.gamma)
+
+    def _iterate_compiled(self, data: Complex) -> None:
+        problem, first, predicted = self.problem, self.pilot_filter, self.estimate
+        self.estimate, self.p = first.estimate.copy(), self.p + np.zeros_like(self.gamma)
+        sliced_em(
+            data,
+            problem.signal.scale * problem.signal.code.dispersion,
+            problem.signal.constellation.points,
+            self.grid.dft,
+            problem.energy,
+            problem.noise,
+            first.fitted_share,
+            first.new_share,
+            self.iterations,
+            self.tolerance,
+            dense(self.grid.pilot_regressor.conj() @ self.pilots / problem.energy),
+            predicted,
+            self.estimate,
+            self.p,
+            self.gamma,
+        )
 
     def learn(self, step: DataStep) -> None:
         """`refine` has done so."""

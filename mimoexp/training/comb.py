@@ -1,13 +1,14 @@
 """Pilots on some subcarriers."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
 from mimoexp._arrays import Integers
 from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._settings import Checked, Range
+from mimoexp.training.coherence import low_coherence
 
 
 @dataclass
@@ -23,17 +24,22 @@ class Comb(Checked):
 
     pilots: Annotated[int, Range(1, 8192)] | list[Annotated[int, Range(0, 8191)]] = 22
     codewords: Annotated[int, Range(1, 64)] = 3
+    pattern: Literal["even", "low_coherence"] = "even"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if isinstance(self.pilots, list) and not 0 < len(set(self.pilots)) == len(self.pilots):
             raise SettingError("pilots", self.pilots, "must list subcarriers, each once.")
+        if isinstance(self.pilots, list) and self.pattern != "even":
+            problem = "places a count of pilots, but training.pilots lists their subcarriers."
+            raise SettingError("pattern", self.pattern, problem)
 
     def positions(self, subcarriers: int, taps: int) -> Integers:
         """The pilot subcarriers, ascending.
 
-        A count gets the widest whole spacing that fits, if that spans the band to within two
-        spacings; otherwise it gets the subcarriers nearest to an even spread.
+        An `even` count gets the widest whole spacing that fits, if that spans the band to within
+        two spacings; otherwise it gets the subcarriers nearest to an even spread. With fewer pilots
+        than taps, that makes some taps look alike, which `low_coherence` avoids.
         """
         if (max(self.pilots) + 1 if isinstance(self.pilots, list) else self.pilots) > subcarriers:
             raise IncompatibleError(
@@ -42,6 +48,8 @@ class Comb(Checked):
             )
         if isinstance(self.pilots, list):
             return np.sort(self.pilots)
+        if self.pattern == "low_coherence":
+            return np.array(low_coherence(self.pilots, subcarriers, taps))
         index = np.arange(self.pilots)
         for spacing in (-(-subcarriers // self.pilots), subcarriers // self.pilots):
             if 0 < subcarriers - spacing * (self.pilots - 1) <= 2 * spacing:
