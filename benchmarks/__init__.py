@@ -1,0 +1,1 @@
+"""Speed, beside baselines measured in the same run: `python -m benchmarks`."""

@@ -1,0 +1,89 @@
+"""End to end on one core: draws, channel, detection, tracking and metrics.
+
+Each row also prints both sides' result, so that a fast wrong answer would show.
+"""
+
+import json
+import subprocess
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import mimoexp
+from benchmarks import dense_hbkf, numpy_baseline
+from benchmarks.timing import Row, medians
+from mimoexp.channels import Draws, Jakes
+
+FOUR_BY_FOUR = "code=multiplex code.n_tx=4 n_rx=4 training=periodic"
+KARAMI = (
+    f"{FOUR_BY_FOUR} modulation=bpsk power=symbol channel=ar1 channel.doppler=0.01 detector=mmse "
+    "training.pilots=10 training.data=90 training.sequence=random"
+)
+KNOWN_CHANNEL = f"{FOUR_BY_FOUR} channel=iid tracker=perfect training.pilots=0 training.data=100"
+
+
+def rows(repeats: int, sionna: Path | None) -> Iterator[Row]:
+    yield from _beside_numpy(repeats)
+    yield from _beside_sionna(repeats, sionna)
+    yield from _sparse_trackers(repeats)
+
+
+def _warmed(overrides: str, trials: int, metric: str) -> tuple[Callable[[], object], str]:
+    """A whole `mimoexp.run`, composing and theory included, and the result of a first call."""
+    job = partial(mimoexp.run, f"{overrides} trials={trials} n_jobs=1", track=False)
+    return job, f"{metric.upper()} {job()[metric].iloc[0]:.3g}"
+
+
+def _millions(rate: float, result: str = "") -> str:
+    return f"{rate / 1e6:.3g} M/s" + (f", {result}" if result else "")
+
+
+def _beside_numpy(repeats: int) -> Iterator[Row]:
+    for tracker, settings in (("rls", "tracker.forgetting=0.9"), ("kalman", "tracker.p0=1000")):
+        job, result = _warmed(f"{KARAMI} frames=1 tracker={tracker} {settings}", 40_000, "ber")
+        baseline = partial(numpy_baseline.bit_error_rate, tracker)
+        ours, narrow, wide = medians(repeats, job, partial(baseline, 500), partial(baseline, 2000))
+        rate, theirs = 4e6 / ours, max(5e4 / narrow, 2e5 / wide)
+        beside = "NumPy: " + _millions(theirs, f"BER {baseline(2000):.3g}")
+        work = f"4x4 BPSK, AR1, `{tracker}`, `mmse`: vectors"
+        yield Row(work, _millions(rate, result), beside, rate / theirs, 4)
+
+
+def _beside_sionna(repeats: int, python: Path | None) -> Iterator[Row]:
+    def row(work: str, name: str, rate: float, result: str, target: float) -> Row:
+        if python is None:
+            return Row(work, _millions(rate, result), "Sionna: not run", None, target)
+        script = Path(__file__).with_name("sionna_baseline.py")
+        theirs = json.loads(subprocess.check_output([python, script, name, str(repeats)]))
+        beside = _millions(theirs["rate"], result and f"BER {theirs['value']:.3g}")
+        return Row(
+            work, _millions(rate, result), f"Sionna: {beside}", rate / theirs["rate"], target
+        )
+
+    for detector, target in (("mmse", 5), ("ml", 30)):
+        job, result = _warmed(f"{KNOWN_CHANNEL} frames=1 detector={detector}", 40_000, "ber")
+        work = f"4x4 QPSK, `iid`, `perfect`, `{detector}`: vectors"
+        yield row(work, detector, 4e6 / medians(repeats, job)[0], result, target)
+
+    def fade() -> None:
+        for batch in range(10):
+            deque(Jakes(doppler=0.01).realise(Draws(batch, 1000), 4, 4, 100), maxlen=0)
+
+    fade()
+    yield row("Jakes, 4x4, 100 steps: gains", "jakes", 16e6 / medians(repeats, fade)[0], "", 5)
+
+
+def _sparse_trackers(repeats: int) -> Iterator[Row]:
+    trials = 800
+    pilots_only, result = _warmed("channel=vehA tracker=hbkf", trials, "mse")
+    data_aided, aided_result = _warmed("channel=vehA tracker=dhbkf", trials, "mse")
+    errors: list[float] = []
+    hbkf, dhbkf, dense = medians(
+        repeats, pilots_only, data_aided, lambda: errors.append(dense_hbkf.mean_squared_error(3))
+    )
+    hbkf, dhbkf, dense = 1e3 * hbkf / trials, 1e3 * dhbkf / trials, 1e3 * dense / 3
+    beside = f"dense NumPy: {dense:.0f} ms, MSE {errors[0]:.2g} on 3 trials"
+    yield Row("`hbkf` on `vehA`: a trial", f"{hbkf:.3g} ms, {result}", beside, dense / hbkf, 200)
+    ours = f"{dhbkf:.3g} ms, {aided_result}"
+    yield Row("`dhbkf`: a trial", ours, f"`hbkf`: {hbkf:.3g} ms", dhbkf / hbkf, 2, at_most=True)

@@ -1,0 +1,45 @@
+"""Side-by-side timing, and the rows of the report."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: str
+    baseline: str
+    ratio: float | None  # None if the baseline was not run
+    target: float
+    at_most: bool = False
+
+    @property
+    def verdict(self) -> str:
+        if self.ratio is None:
+            return "not run"
+        met = self.ratio <= self.target if self.at_most else self.ratio >= self.target
+        return "met" if met else "MISSED"
+
+    def __str__(self) -> str:
+        ratio = "" if self.ratio is None else f"{self.ratio:.3g}"
+        target = f"{'at most' if self.at_most else 'at least'} {self.target:g}"
+        cells = self.work, self.ours, self.baseline, ratio, target, self.verdict
+        return f"| {' | '.join(cells)} |"
+
+
+HEADER = "| Work | mimoexp | Beside | Ratio | Target | |\n|---|---|---|---|---|---|"
+
+
+def medians(
+    repeats: int, *jobs: Callable[[], object], clock: Callable[[], float] = time.process_time
+) -> list[float]:
+    """Each job's median seconds. The jobs take turns, so a drifting machine slows all alike."""
+    seconds: list[list[float]] = [[] for _ in jobs]
+    for _ in range(repeats):
+        for job, times in zip(jobs, seconds, strict=True):
+            start = clock()
+            job()
+            times.append(clock() - start)
+    return [statistics.median(times) for times in seconds]

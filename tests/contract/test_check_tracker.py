@@ -1,0 +1,80 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from mimoexp import IncompatibleError
+from mimoexp.testing import check_tracker
+from mimoexp.trackers import Tracker
+
+
+@dataclass
+class Nlms(Tracker):
+    def update(self, y, x):
+        self.estimate += 0.7 * self.gradient(y - np.einsum("rst,sct->rct", self.estimate, x), x)
+
+    def gradient(self, error, x):
+        return np.einsum("rct,sct->rst", error, x.conj()) / self.energy(x)
+
+    def energy(self, x):
+        return np.sum(abs(x) ** 2, axis=(0, 1))
+
+
+class Transposed(Nlms):
+    def gradient(self, error, x):
+        return super().gradient(error, x).swapaxes(0, 1)
+
+
+class Leaky(Nlms):
+    def gradient(self, error, x):
+        gradient = super().gradient(error, x)
+        return gradient / (1 + 0.1 * np.mean(abs(gradient)))
+
+
+class Noisy(Nlms):
+    def energy(self, x):
+        return super().energy(x) * np.random.default_rng().uniform(1, 1.1)
+
+
+class Scribbling(Nlms):
+    def update(self, y, x):
+        super().update(y, x)
+        x *= 2
+
+
+class Sleeping(Nlms):
+    def energy(self, x):
+        return 1e6
+
+
+class Exploding(Nlms):
+    def energy(self, x):
+        return 0.1
+
+
+class Fussy(Nlms):
+    def check(self, problem):
+        raise IncompatibleError("Needs seven antennas.")
+
+
+def test_a_sound_tracker_passes_on_every_link():
+    assert len(check_tracker(Nlms())) == 7
+
+
+@pytest.mark.parametrize(
+    ("tracker", "lesson"),
+    [
+        (Transposed, r"estimate \(3, 2, trials\)"),
+        (Leaky, "depends on the other trials"),
+        (Noisy, "Two runs on the same data differed"),
+        (Scribbling, "changed its input x"),
+        (Sleeping, "does not converge"),
+        (Exploding, "diverged"),
+        (Fussy, "Needs seven antennas"),
+        (Tracker, r"must define update\(y, x\)"),
+        (dict, "must subclass"),
+    ],
+)
+def test_each_mistake_gets_its_own_lesson(tracker, lesson):
+    with pytest.raises(AssertionError, match=lesson):
+        check_tracker(tracker)
