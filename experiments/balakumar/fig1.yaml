@@ -14,8 +14,8 @@ base:
   training: periodic
   training.pilots: 1
   training.data: 9
-  trials: 4000
-quick: {trials: 300}
+  trials: 2000
+quick: {trials: 200}
 variants:
   As printed: {tracker: ostbc_kalman}
   Corrected:

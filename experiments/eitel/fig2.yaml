@@ -16,7 +16,7 @@ base:
   training.sequence: random
   frames: 3  # the first two let the variable factor settle
   warmup: 2
-  trials: 5000
+  trials: 10000
 quick: {trials: 300}
 variants:
   PACE only: {tracker: hold}
@@ -35,13 +35,13 @@ claims:
     of: {variant: [OFF-RLS, VFF-RLS]}
     against: {variant: [PACE only, RLS, SEW-RLS]}
     below: 0
-  - says: There, a sliding window lowers the BER of RLS.
+  - says: At fDT = 0.01 and 30 dB, a sliding window lowers the BER of RLS.
     metric: ber
     at: {channel.doppler: 0.01, snr: 30}
     of: {variant: SEW-RLS}
     against: {variant: RLS}
     below: 0
-  - says: There, VFF-RLS has a lower BER than OFF-RLS.
+  - says: At fDT = 0.01 and 30 dB, VFF-RLS has a lower BER than OFF-RLS.
     metric: ber
     at: {channel.doppler: 0.01, snr: 30}
     of: {variant: VFF-RLS}

@@ -18,7 +18,7 @@ base:
   warmup: 2
   snr: 30
   channel.doppler: 0.01
-  trials: 5000
+  trials: 10000
 quick: {trials: 300}
 variants:
   PACE only: {tracker: hold}

@@ -16,7 +16,7 @@ base:
   training.sequence: random
   frames: 3  # the first two let the variable factor settle
   warmup: 2
-  trials: 5000
+  trials: 10000
 quick: {trials: 300}
 variants:
   OFF-RLS, reset: {tracker: off_rls, tracker.min_forgetting: 0.4, tracker.reset: true}

@@ -7,7 +7,7 @@ base:
   channel: vehA
   frames: 10
   tracker: dhbkf
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   Without: {detector: ml}

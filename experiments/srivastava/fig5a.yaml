@@ -6,7 +6,7 @@ base:
   modulation: qpsk
   channel: vehA
   frames: 10
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   P-HBKF: {tracker: hbkf}
@@ -44,7 +44,7 @@ claims:
     of: {variant: P-HBKF}
     against: {variant: Agnostic 2D-MMSE}
     below: 0
-  - says: It has at 0 dB too.
+  - says: P-HBKF has a lower MSE than the agnostic 2D-MMSE at 0 dB.
     metric: mse
     at: {snr: 0}
     of: {variant: P-HBKF}

@@ -6,7 +6,7 @@ base:
   modulation: qpsk
   channel: vehA
   frames: 10
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   P-HBKF, 22 pilots: {tracker: hbkf, training.pilots: 22}
@@ -15,6 +15,7 @@ variants:
   OMP, 22 pilots: {tracker: omp, training.pilots: 22}
   OMP, 32 pilots: {tracker: omp, training.pilots: 32}
   OMP, 64 pilots: {tracker: omp, training.pilots: 64}
+  OMP, 64 pilots, threshold 5: {tracker: omp, training.pilots: 64, tracker.threshold: 5}
 sweep:
   snr: [0, 5, 10, 15, 20]
 plot: {y: mse, x: snr, theory: []}
@@ -23,6 +24,13 @@ claims:
     metric: mse
     at: {snr: 10}
     of: {tracker: hbkf, training.pilots: 22}
-    against: {tracker: omp, training.pilots: 64}
+    against: {tracker: omp, training.pilots: 64, tracker.threshold: 1}
+    above: -1
+    below: 1
+  - says: It is so too if OMP stops at five noise variances.
+    metric: mse
+    at: {snr: 10}
+    of: {tracker: hbkf, training.pilots: 22}
+    against: {tracker: omp, tracker.threshold: 5}
     above: -1
     below: 1

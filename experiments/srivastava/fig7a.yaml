@@ -7,7 +7,7 @@ base:
   channel: vehA
   frames: 10
   snr: 20
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   P-HBKF: {tracker: hbkf}

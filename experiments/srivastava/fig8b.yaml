@@ -6,7 +6,7 @@ base:
   modulation: qpsk
   channel: vehA
   frames: 10
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   P-HBKF: {tracker: hbkf}

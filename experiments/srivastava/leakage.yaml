@@ -8,7 +8,7 @@ base:
   frames: 10
   snr: 10
   channel.pulse: raised_cosine
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   P-HBKF: {tracker: hbkf}

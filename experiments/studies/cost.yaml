@@ -22,6 +22,8 @@ variants:
   SEW-RLS: {tracker: sew_rls}
   OFF-RLS: {tracker: off_rls}
   VFF-RLS: {tracker: vff_rls}
-  Kalman: {tracker: kalman}
+  Kalman, order 1: {tracker: kalman, tracker.order: 1}
+  Kalman, order 3: {tracker: kalman, tracker.order: 3}
+  Adaptive Kalman: {tracker: adaptive_kalman}
   Balakumar's Kalman: {tracker: ostbc_kalman}
-plot: {y: mse, x: cpu, theory: []}
+plot: {y: mse, x: cpu, xscale: log, theory: []}

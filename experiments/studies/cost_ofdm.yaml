@@ -7,7 +7,7 @@ base:
   channel: vehA
   frames: 10
   snr: 10
-  trials: 400
+  trials: 300
 quick: {trials: 16}
 variants:
   P-HBKF: {tracker: hbkf}
@@ -19,4 +19,4 @@ variants:
   Genie 2D-MMSE: {tracker: mmse2d, tracker.prior: genie}
   Conventional HBKF: {tracker: hbkf_conventional}
   Agnostic KF: {tracker: kalman, tracker.prior: agnostic, tracker.decisions: none}
-plot: {y: mse, x: cpu, theory: []}
+plot: {y: mse, x: cpu, xscale: log, theory: []}

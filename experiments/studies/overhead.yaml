@@ -19,7 +19,8 @@ variants:
   RLS: {tracker: rls}
   OFF-RLS: {tracker: off_rls}
   VFF-RLS: {tracker: vff_rls}
-  Kalman: {tracker: kalman}
+  Kalman, order 1: {tracker: kalman, tracker.order: 1}
+  Kalman, order 3: {tracker: kalman, tracker.order: 3}
   Perfect CSI: {tracker: perfect}
 sweep:
   training.data: [2, 4, 8, 18, 38, 98, 198]

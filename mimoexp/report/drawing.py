@@ -4,7 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
 import numpy as np
@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 from mimoexp.report.display import number
 from mimoexp.report.plot import AXIS_LABELS, Plot
@@ -99,14 +100,13 @@ def _draw_curves(
                 axes.update_datalim([(x[shown][0], end) for end in ends])
         unseen = ~shown & (series.high > 0)
         if unseen.any():
-            spacing = (0.0, 0.05) if dense else None
-            axes.plot(
-                series.x[unseen],
-                series.high[unseen],
-                color=colour,
-                markevery=spacing,
-                **_UPPER_BOUND,
-            )
+            # Runs of one length have the same bound, so each curve's arrows step aside a little.
+            aside = 10 * (index + 0.5) / len(panel.series) - 5
+            shifted = offset_copy(axes.transData, cast(Figure, axes.figure), aside, units="points")
+            points = np.column_stack([series.x, series.high])[unseen]
+            points = points[:: -(-len(points) // _MAX_MARKERS)]
+            axes.plot(*points.T, color=colour, transform=shifted, **_UPPER_BOUND)
+            axes.update_datalim(points)
             keys.setdefault(series.label, Line2D([], [], color=colour, marker=marker))
             keys["No errors: upper bound"] = Line2D([], [], color=GREY, **_UPPER_BOUND)
     for bound in panel.bounds:
@@ -126,6 +126,7 @@ def _scale_x(axes: Axes, plot: Plot, x: Any) -> None:
     spread_out = plot.x not in ("step", "tau", "snr", "assume.snr") and 0 < 20 * x.min() <= x.max()
     if plot.xscale == "log" or (plot.xscale is None and spread_out):
         axes.set_xscale("log")
+        _label_decades(axes.xaxis, x.min(), x.max())
     elif 1 < (points := np.unique(x)).size <= 9 and np.diff(points).min() >= np.ptp(x) / 10:
         axes.set_xticks(points, [f"{each:.4g}".replace("-", "\N{MINUS SIGN}") for each in points])
     else:
@@ -135,8 +136,8 @@ def _scale_x(axes: Axes, plot: Plot, x: Any) -> None:
 
 def _label_decades(axis: Any, low: float, high: float) -> None:
     """Powers of ten, or plain numbers where the axis spans too few of them."""
-    if high / low < 100:
-        fine = high / low < 4
+    if high < 100 * low:
+        fine = high < 4 * low
         ticks = MaxNLocator(5, steps=[1, 2, 5, 10]) if fine else LogLocator(subs=(1, 2, 5))
         axis.set_major_locator(ticks)
         axis.set_major_formatter("{x:g}")

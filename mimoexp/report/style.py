@@ -51,7 +51,7 @@ STYLE: dict[Any, Any] = {
 }
 
 _MARKERS = "os^Dx*P<+>hp1"  # they tell curves apart in black and white
-_CONTRAST_FIRST = (0, 3, 2, 4, 1, 9, 5, 7, 6)  # and without the yellow, which is faint on white
+_CONTRAST_FIRST = (0, 3, 2, 4, 1, 9, 5, 7)  # and without the yellow and pink, faint on white
 _MAX_DISTINCT = 24
 
 
@@ -65,7 +65,10 @@ def looks(labels: list[str]) -> dict[str, Look]:
         colours, markers = sns.color_palette("viridis", len(labels)), "."
     else:
         palette = sns.color_palette("colorblind")
-        colours, markers = [*(palette[each] for each in _CONTRAST_FIRST), "black"], _MARKERS
+        colours, markers = (
+            [*(palette[each] for each in _CONTRAST_FIRST), "black", "indigo"],
+            _MARKERS,
+        )
     return {label: Look(*pair) for label, *pair in zip(labels, cycle(colours), cycle(markers))}
 
 

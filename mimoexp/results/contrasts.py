@@ -8,6 +8,11 @@ from itertools import pairwise
 from mimoexp.results.intervals import RATES, Estimate
 from mimoexp.results.paired import Linearised, shared_trials
 from mimoexp.results.result import Result
+from mimoexp.results.tally import Sample
+
+# Two runs can share their few bad trials by luck. Their differences then show no spread, and say
+# nothing of trials in which only one fails, so each run's own interval is used.
+MIN_CARRIERS = 8
 
 
 @dataclass(frozen=True)
@@ -27,22 +32,28 @@ def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
     one, other = shared or (one, other)
     paired = min(one.count, other.count) if shared else 0
     first, second = Linearised.mean(one, seeds[0]), Linearised.mean(other, seeds[1])
-    if min(one.mean, other.mean) > 0:
-        ratio = (first.decibels() - second.decibels()).estimate()
-        return Contrast((first - second).estimate(), ratio, paired)
-    if metric not in RATES:
-        return Contrast((first - second).estimate(), None, paired)
-    # A run without errors has no spread to pair, only its bound, which all its trials tighten.
-    ends = ours.estimates[metric], theirs.estimates[metric]
-    return Contrast(_difference_of_ends(*ends), ratio_of_ends(*ends), paired)
+    rare = metric in RATES and min(_carriers(one), _carriers(other)) < MIN_CARRIERS
+    if rare:
+        ends = ours.estimates[metric], theirs.estimates[metric]
+        return Contrast(_difference_of_ends(*ends), ratio_of_ends(*ends), paired)
+    positive = min(one.mean, other.mean) > 0
+    ratio = (first.decibels() - second.decibels()).estimate() if positive else None
+    return Contrast((first - second).estimate(), ratio, paired)
+
+
+def _carriers(sample: Sample) -> float:
+    """How many equally bad trials would give this mean and spread."""
+    squares = sample.spread + sample.total * sample.mean
+    return sample.total**2 / squares if squares else 0.0
 
 
 def _difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
     value = ours.value - theirs.value
     if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
         return Estimate(value, None, None, None)
-    se = math.hypot(ours.se or 0.0, theirs.se or 0.0)
-    return Estimate(value, se, ours.low - theirs.high, ours.high - theirs.low)
+    down = math.hypot(ours.value - ours.low, theirs.high - theirs.value)
+    up = math.hypot(ours.high - ours.value, theirs.value - theirs.low)
+    return Estimate(value, math.hypot(ours.se or 0.0, theirs.se or 0.0), value - down, value + up)
 
 
 def ratio_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:

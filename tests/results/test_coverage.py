@@ -108,6 +108,16 @@ def test_paired_differences(ours, theirs, seed):
     assert found[0].paired_trials == (0 if seed else ours)
 
 
+@pytest.mark.parametrize("trials", [300, 1000, 5000])
+def test_paired_differences_when_rare_losses_of_lock_are_mostly_shared(trials):
+    draws = np.random.default_rng(0).random((REPEATS, trials))
+    found = [
+        contrast(*(made_run({"ber": 0.5 * (each < p)}).result for p in (0.006, 0.004)), "ber")
+        for each in draws
+    ]
+    assert coverage([each.difference for each in found], 0.001) >= LEAST
+
+
 def test_snr_gain():
     """A receiver that loses exactly 1.5 dB, with more trials at each higher SNR."""
     rng = np.random.default_rng(0)
