@@ -12,7 +12,7 @@ def main(arguments: list[str]) -> int:
     given = parser.parse_args([word for word in arguments if word not in ("-m", "--multirun")])
 
     from mimoexp.cli.terminal import Terminal
-    from mimoexp.workflows.rerun import differences, is_identical, rerun
+    from mimoexp.workflows.rerun import differences, is_identical, repeats, rerun
 
     terminal = Terminal()
     original, sweep = rerun(given.run_id, given.overrides, terminal)
@@ -20,8 +20,7 @@ def main(arguments: list[str]) -> int:
     status = terminal.conclude(sweep, beside=[] if repeated else [original])
     old = original.result
     for run in sweep.runs:
-        # A key that the code has gained since does not make this another experiment.
-        if not old.parameters.items() <= run.result.parameters.items():
+        if not repeats(old.config, run.result.config):
             continue
         identical = is_identical(old, run.result)
         print(f"The result {'is identical to' if identical else 'DIFFERS from'} {original.run_id}.")

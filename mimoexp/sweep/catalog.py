@@ -6,7 +6,7 @@ import json
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -94,6 +94,7 @@ class Catalog:
                 raise SettingError(group, name, f"{target} takes {known}, not {key}.{hint}")
         if not isinstance(node.get("_brings_", {}), dict):
             raise SettingError(group, name, "_brings_ must be a mapping: {training: comb}.")
+        node = {key: unquoted(value, arguments.get(key)) for key, value in node.items()}
         defaults = {k: v for k, v in arguments.items() if k not in node and is_plain(v)}
         self._nodes[group, name] = {"_name_": name, **node, **json.loads(json.dumps(defaults))}
 
@@ -166,6 +167,15 @@ class Catalog:
                     brought = content.get("_brings_", {})
                     return {"_brings_": {k: v for k, v in brought.items() if k in GROUPS}}
         return {}
+
+
+def unquoted(value: Any, default: object) -> Any:
+    """A number in quotes is that number, where the key's default is a number too."""
+    if isinstance(value, str) and type(default) in (int, float):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value
 
 
 def is_plain(value: object) -> bool:

@@ -17,7 +17,7 @@ from mimoexp.codes import Code
 from mimoexp.detectors import Detector
 from mimoexp.link import Link, make_link
 from mimoexp.results import GROUPS, parameters
-from mimoexp.sweep.catalog import MISSING, Catalog, Node, is_plain, place_of, root
+from mimoexp.sweep.catalog import MISSING, Catalog, Node, is_plain, place_of, root, unquoted
 from mimoexp.sweep.files import first_line, same_name
 from mimoexp.sweep.overrides import flatten
 from mimoexp.sweep.settings import EXECUTION_KEYS, Auto, Trials
@@ -157,7 +157,7 @@ def _assign(config: Node, key: str, value: Any) -> bool:
         return False
     if name in ("_name_", "_target_") or (not path and isinstance(node[name], dict)):
         return False
-    node[name] = deepcopy(value)
+    node[name] = unquoted(deepcopy(value), node[name])
     return True
 
 

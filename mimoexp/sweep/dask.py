@@ -2,7 +2,8 @@
 
 import hashlib
 import traceback
-from collections.abc import Iterator, Sequence
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
-from joblib._dask import DaskDistributedBackend
+from joblib.parallel import ParallelBackendBase
 
 from mimoexp._errors import ConfigError, SettingError
+from mimoexp.sweep.execute import Observer
 from mimoexp.sweep.identity import require_source
 from mimoexp.sweep.point import Point
 from mimoexp.sweep.schedule import Pool
@@ -23,7 +25,7 @@ _CONNECT_SECONDS = 10
 
 
 @contextmanager
-def dask_pool(address: str, points: Sequence[Point]) -> Iterator[Pool]:
+def dask_pool(address: str, points: Sequence[Point], observer: Observer) -> Iterator[Pool]:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -35,13 +37,15 @@ def dask_pool(address: str, points: Sequence[Point]) -> Iterator[Pool]:
         for path, sha256 in point.inputs.items()
     }
     with client:
+        if not client.nthreads():
+            observer.tell(f"The scheduler at {address} has no workers yet. Waiting for some.")
         copies = []
         for path, sha256 in set(files.values()):
             held = client.run(_holds, path, sha256)
             if not held or not all(held.values()):
                 copies.append(f"mimoexp-{sha256}-{client.id}")
                 client.register_plugin(_Copy(path, sha256, Path(path).read_bytes()), copies[-1])
-        backend = _Backend(client=client)
+        backend = _Backend(client)
         work = _Work(points[0].provenance["source"], files)
         try:
             yield Pool(backend.effective_n_jobs(-1), {"backend": backend}, {}, work, KilledWorker)
@@ -55,10 +59,34 @@ def dask_pool(address: str, points: Sequence[Point]) -> Iterator[Pool]:
                     client.unregister_worker_plugin(name)
 
 
-class _Backend(DaskDistributedBackend):  # type: ignore[misc]
+class _Backend(ParallelBackendBase):  # type: ignore[misc]
+    """joblib's own Dask backend waits for ever on a task that kills its workers."""
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Any) -> None:
+        super().__init__(nesting_level=0)
+        self._client = client
+        self._futures: set[Any] = set()
+
     def effective_n_jobs(self, n_jobs: int) -> int:
-        """Told of one worker, joblib would compute here. Told of none, it would give up."""
-        return max(2, sum(self.client.nthreads().values()))
+        """Told of one worker, joblib would compute here. With none, tasks wait for some."""
+        return max(2, sum(self._client.nthreads().values()))
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
+        future = self._client.submit(func, key=f"mimoexp-{uuid.uuid4().hex}")
+        self._futures.add(future)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Any) -> Any:
+        self._futures.discard(future)
+        return future.result()
+
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.cancel(list(self._futures))
+        self._futures.clear()
 
 
 @dataclass(frozen=True)

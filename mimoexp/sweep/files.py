@@ -79,7 +79,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = OmegaConf.to_container(OmegaConf.create(read_text(path)))
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ConfigError(f"{path}{line}: this is not YAML ({error.problem}).") from None
+        hint = " Indent with spaces, not tabs." if b"\t" in path.read_bytes() else ""
+        raise ConfigError(f"{path}{line}: this is not YAML ({error.problem}).{hint}") from None
     except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
         raise ConfigError(f"{path}: this is not YAML ({first_line(error)}).") from None
     if not isinstance(content, dict):
@@ -90,7 +91,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 def summary(path: Path) -> str:
     """The comment on a file's first line."""
     try:
-        line = read_text(path).lstrip().partition("\n")[0]
+        line = read_text(path).lstrip("-\n ").partition("\n")[0]
     except ConfigError as error:
         return str(error)
     return line.lstrip("# ").rstrip() if line.startswith("#") else ""

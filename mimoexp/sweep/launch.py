@@ -43,7 +43,7 @@ def results(plan: Plan, store: Store | None, observer: Observer) -> Generator[Fi
         if execution.dask:
             from mimoexp.sweep.dask import dask_pool
 
-            pool = stack.enter_context(dask_pool(execution.dask, missing))
+            pool = stack.enter_context(dask_pool(execution.dask, missing, observer))
         else:
             pool = local_pool(execution.n_jobs)
         yield from compute(missing, pool, store, observer)

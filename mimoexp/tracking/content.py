@@ -13,10 +13,12 @@ import yaml
 from mimoexp._arrays import Real
 from mimoexp.results import Result
 from mimoexp.results.storage import encode
+from mimoexp.tracking.database import MetricPoint
 from mimoexp.tracking.entry import RESULT_FILE, Entry
 
-# MLflow takes 0.1 ms a point. The artifact has every step.
-CURVE_POINTS = 100
+# Each point is a row of MLflow's database. The artifact has every step.
+CURVE_POINTS = 200
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _ON_A_CURVE = ("ber", "ser", "mse", "nmse", "goodput")
 
 
@@ -46,7 +48,7 @@ def run_metrics(result: Result) -> dict[str, float]:
     return curve_metrics(result) | finite(values)
 
 
-def step_metrics(result: Result) -> list[tuple[str, float, int]]:
+def step_metrics(result: Result) -> list[MetricPoint]:
     """Name, value and step. A long curve is averaged over blocks, each at its first step."""
     curves = {name: c.mean for name, c in result.tally.curves.items() if name in ("mse", "ber")}
     points = []
@@ -65,7 +67,7 @@ def step_metrics(result: Result) -> list[tuple[str, float, int]]:
 
 
 def write_artifacts(entry: Entry, result: Result | None, folder: Path) -> None:
-    config = yaml.safe_dump(entry.config, sort_keys=False, allow_unicode=True)
+    config = yaml.dump(entry.config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
     (folder / "config.yaml").write_text(config, encoding="utf-8")
     if result is None:
         (folder / "traceback.txt").write_text(entry.traceback or "", encoding="utf-8")

@@ -10,6 +10,8 @@ from filelock import FileLock
 
 from mimoexp.sweep.store import Store
 
+MetricPoint = tuple[str, float, int]  # name, value, step
+
 
 def sqlite_uri(database: Path) -> str:
     return "sqlite:///" + database.as_posix().replace("%", "%25").replace("?", "%3F")
@@ -55,7 +57,9 @@ def follow_move(database: Path) -> None:
             is_local = re.fullmatch(rf"(file:|/|[A-Za-z]:).*[/\\]?mlruns[/\\]{number}", old or "")
             if not is_local or old in (str(new), new.as_uri()):
                 continue
-            if new.exists() or not Path(old).exists():
+            query = "SELECT run_uuid FROM runs WHERE experiment_id = ?"
+            runs = [run for (run,) in connection.execute(query, (number,))]
+            if not runs or any((new / run).exists() for run in runs):
                 connection.execute(
                     "UPDATE runs SET artifact_uri = ? || substr(artifact_uri, ?)"
                     " WHERE experiment_id = ? AND substr(artifact_uri, 1, ?) = ?",
@@ -65,3 +69,18 @@ def follow_move(database: Path) -> None:
                     "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?",
                     (new.as_uri(), number),
                 )
+
+
+def add_history(database: Path, run_id: str, time: int, points: list[MetricPoint]) -> bool:
+    """Insert a run's curves, far faster than MLflow. False if its table has changed."""
+    rows = [(name, value, time, run_id, step) for name, value, step in points]
+    with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
+        columns = {row[1] for row in connection.execute("PRAGMA table_info(metrics)")}
+        if columns != {"key", "value", "timestamp", "run_uuid", "step", "is_nan"}:
+            return False
+        connection.executemany(
+            "INSERT OR IGNORE INTO metrics (key, value, timestamp, run_uuid, step, is_nan)"
+            " VALUES (?, ?, ?, ?, ?, 0)",
+            rows,
+        )
+    return True

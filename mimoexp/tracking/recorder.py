@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from mimoexp.results import Result
 from mimoexp.sweep.files import first_line
 from mimoexp.sweep.store import Store
-from mimoexp.tracking.client import connect, writing
+from mimoexp.tracking.client import connect, local_database, writing
 from mimoexp.tracking.entry import Entry
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Recorder:
             client = connect(self._store)
             from mimoexp.tracking.writer import Writer
 
-            self._writer = Writer(client)
+            self._writer = Writer(client, local_database(self._store))
         return self._writer
 
     def _drain(self) -> bool:

@@ -12,14 +12,16 @@ from mimoexp.results import Result, as_text, parameters
 from mimoexp.sweep.identity import digest
 from mimoexp.tracking import content
 from mimoexp.tracking.client import experiment_id
+from mimoexp.tracking.database import MetricPoint, add_history
 from mimoexp.tracking.entry import IDENTITY, KIND, ORIGINAL, VARIANT, Entry, Place
 
 _PARENT = "mlflow.parentRunId"
 
 
 class Writer:
-    def __init__(self, client: MlflowClient) -> None:
+    def __init__(self, client: MlflowClient, database: Path | None) -> None:
         self.client = client
+        self._database = database
         self.experiments: dict[str, str] = {}
         self.parents: dict[tuple[str, str], Run] = {}
 
@@ -81,11 +83,14 @@ class Writer:
 
     def _fill(self, run: Run, entry: Entry, result: Result | None) -> None:
         run_id = run.info.run_id
-        points: list[tuple[str, float, int]] = []
+        with tempfile.TemporaryDirectory() as folder:  # first, since this reads the whole run back
+            content.write_artifacts(entry, result, Path(folder))
+            self.client.log_artifacts(run_id, folder)
+        points: list[MetricPoint] = []
         if result:
             step = entry.place.step if entry.place else 0
             points += [(name, value, step) for name, value in content.run_metrics(result).items()]
-            points += content.step_metrics(result)
+            points += self._add_history(run, content.step_metrics(result))
             tags = {"mimoexp.stopped": str(result.stopped)}
         else:
             tags = {"mimoexp.traceback": (entry.traceback or "")[-4000:]}
@@ -97,10 +102,17 @@ class Writer:
         )
         if result and result.inputs:
             self.client.log_inputs(run_id, [_dataset(*each) for each in result.inputs.items()])
-        with tempfile.TemporaryDirectory() as folder:
-            content.write_artifacts(entry, result, Path(folder))
-            self.client.log_artifacts(run_id, folder)
         self.client.set_terminated(run_id, "FINISHED" if result else "FAILED", entry.time)
+
+    def _add_history(self, run: Run, points: list[MetricPoint]) -> list[MetricPoint]:
+        """The points left for MLflow: at least each curve's last, by which it lists the curve."""
+        last = {point[0]: point for point in points}
+        earlier = [point for point in points if point is not last[point[0]]]
+        if self._database and add_history(
+            self._database, run.info.run_id, run.info.start_time, earlier
+        ):
+            return list(last.values())
+        return points
 
 
 def _params(values: dict[str, Any]) -> list[Param]:

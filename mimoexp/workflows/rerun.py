@@ -9,7 +9,7 @@ import numpy as np
 from mimoexp.results import GROUPS, Result, Run, parameters
 from mimoexp.sweep.catalog import Catalog
 from mimoexp.sweep.execute import Observer
-from mimoexp.sweep.plan import make_plan
+from mimoexp.sweep.plan import Plan, make_plan
 from mimoexp.sweep.presets import Preset
 from mimoexp.tracking import load_run
 from mimoexp.tracking.entry import ORIGINAL
@@ -20,30 +20,44 @@ def rerun(run_id: str, overrides: Sequence[str], observer: Observer) -> tuple[Ru
     """The original, and the sweep that repeats it or, with overrides, varies it."""
     original, experiment = load_run(run_id)
     assert original.run_id is not None
-    config = original.result.config
-    catalog = Catalog()
-    settings = parameters({key: value for key, value in config.items() if key not in GROUPS})
-    for group in GROUPS:
-        settings |= _restore(catalog, group, config[group])
-    settings["mlflow.experiment"] = experiment
-    if original.variant is None:
-        preset = Preset(base=settings)
-    else:
-        preset = Preset(base=settings, variants={original.variant: settings})
-    plan = make_plan(overrides, preset=preset, catalog=catalog)
-    if any(point.config == config for point in plan.points):
-        plan.execution = replace(plan.execution, repeat=True)
+    plan = replan(original, overrides)
+    plan.execution = replace(
+        plan.execution,
+        mlflow_experiment=plan.execution.mlflow_experiment or experiment,
+        repeat=any(repeats(original.result.config, point.config) for point in plan.points),
+    )
     tags = command_tags(["rerun", original.run_id, *overrides]) | {ORIGINAL: original.run_id}
     return original, carry_out(plan, tags, figures=len(plan.points) > 1, observer=observer)
 
 
-def _restore(catalog: Catalog, group: str, stored: dict[str, Any]) -> dict[str, Any]:
-    """Define the option as it was. Returns what was chosen, for another option to inherit."""
+def replan(original: Run, overrides: Sequence[str] = ()) -> Plan:
+    """The run as it was stored, whatever has become of the files in `conf/`, with overrides."""
+    config, catalog = original.result.config, Catalog()
+    settings = parameters({key: value for key, value in config.items() if key not in GROUPS})
+    for group in GROUPS:
+        replaced = any(word.lstrip("+").lower().startswith(f"{group}=") for word in overrides)
+        settings |= _restore(catalog, group, config[group], replaced)
+    variants = {} if original.variant is None else {original.variant: settings}
+    return make_plan(overrides, preset=Preset(base=settings, variants=variants), catalog=catalog)
+
+
+def repeats(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    """Whether a config asks for the same run. It may have keys that the code has gained since."""
+    return parameters(old).items() <= parameters(new).items()
+
+
+def _restore(
+    catalog: Catalog, group: str, stored: dict[str, Any], replaced: bool
+) -> dict[str, Any]:
+    """Define the option as it was, and return its settings.
+
+    An option that replaces it inherits only what was chosen: a Doppler, but not a profile's delays.
+    """
     name = stored["_name_"]
     now = catalog.node(group, name, {}) if name in catalog.options(group) else stored
     catalog.add_node(group, name, stored)
-    changed = [key for key in stored if key != "_target_" and stored[key] != now.get(key)]
-    return {group: name} | {f"{group}.{key}": stored[key] for key in changed}
+    kept = {key: value for key, value in stored.items() if not replaced or value != now.get(key)}
+    return {group: name} | parameters(kept, f"{group}.")
 
 
 def is_identical(old: Result, new: Result) -> bool:

@@ -12,6 +12,7 @@ from pathlib import Path
 from mimoexp.report import results_table, write_csv, write_figures
 from mimoexp.report.plot import parse_plots
 from mimoexp.results import Run
+from mimoexp.sweep.catalog import place_of
 from mimoexp.sweep.execute import Finished, Observer, save
 from mimoexp.sweep.identity import digest
 from mimoexp.sweep.launch import results
@@ -181,8 +182,8 @@ def _write_files(sweep: StoredSweep, folder: Path) -> None:
 def _attempt(sweep: Sweep, what: str, write: Callable[[], None]) -> bool:
     try:
         write()
-    except (OSError, ValueError) as error:
-        sweep.problems.append(f"{what} not written: {error}")
+    except Exception as error:  # whatever it is, the user must still get the table
+        sweep.problems.append(f"{what} not written. {place_of(error)}")
         return False
     return True
 

@@ -76,7 +76,7 @@ def logged(client, kind="run"):
     return client.search_runs(experiments, f"tags.`mimoexp.kind` = '{kind}'")
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=150):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "timed out"

@@ -46,7 +46,7 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_killed(cluster, lab):
     (lab / "hold").touch()
 
     def kill_one():
-        (marker, *_) = wait_for(lambda: list(lab.glob("hold.*")))
+        (marker, *_) = wait_for(lambda: list(lab.glob("hold.*")), 60)
         os.kill(int(marker.suffix[1:]), signal.SIGKILL)
         (lab / "hold").unlink()
 

@@ -73,8 +73,9 @@ TEXT = "# Gain µ\n_target_: mine.Mine\nstep: 5e-1  # µ\n"
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace(": ", ":\t").encode(),
         TEXT.replace(": ", ":\N{NO-BREAK SPACE}").encode(),
+        ("---\n" + TEXT.replace("5e-1", '"0.5"')).encode(),
     ],
-    ids=["bom", "utf16", "cp1252", "crlf", "tabs", "nbsp"],
+    ids=["bom", "utf16", "cp1252", "crlf", "tabs", "nbsp", "quoted"],
 )
 def test_files_are_read_as_editors_save_them(lab, content):
     (lab / "conf/tracker/saved.yml").write_bytes(content)

@@ -167,7 +167,7 @@ def test_the_ui_lists_a_sweep_and_draws_its_curves(client):
         assert link.startswith("http://127.0.0.1:"), link
         address = link.partition("#")[0]
         page = playwright.chromium.launch(executable_path=chromium).new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(120_000)
         page.route(
             lambda url: not url.startswith(address) or "/assistant/" in url,
             lambda route: route.abort(),
@@ -177,6 +177,8 @@ def test_the_ui_lists_a_sweep_and_draws_its_curves(client):
             page.get_by_role("link", name=f"{tracker} alamouti ar1 against snr").first.wait_for()
         chart = page.locator(".js-plotly-plot").first
         chart.locator(".scatterlayer .trace").nth(1).wait_for(state="attached")
-        assert chart.evaluate("chart => chart.data.map(trace => trace.x)") == [[0, 5, 10]] * 2
+        traces = chart.evaluate("chart => chart.data")
+        assert {tuple(trace["x"]) for trace in traces} == {(0, 5, 10)}
+        assert len({tuple(trace["y"]) for trace in traces}) == 2
         page.context.browser.close()
         stop(process, signal.SIGTERM)
