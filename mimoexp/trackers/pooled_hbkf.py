@@ -13,7 +13,7 @@ from mimoexp.trackers._pooled_prior import PooledPrior
 from mimoexp.trackers._sparse import OfdmTracker
 from mimoexp.trackers.problem import Problem
 
-FIRST_STEPS, LATER_STEPS = 6, 3  # of the prior's fit, in the first frame and in each later one
+FIRST_STEPS, LATER_STEPS = 5, 3  # of the prior's fit, in the first frame and in each later one
 REOPEN = 2.0
 
 
@@ -21,7 +21,7 @@ REOPEN = 2.0
 class PooledHbkf(OfdmTracker):
     """`Hbkf` with its prior C fitted to every frame's pilots, and not to one frame's residual.
 
-        P = rho^2 (P + U / n^2) + (1 - rho^2) C in frame n > 1, then the Kalman update
+        P = rho^2 (P + REOPEN U / n^2) + (1 - rho^2) C in frame n > 1, then the Kalman update
 
     `PooledPrior` gives C, and the part U of it that one frame leaves unknown. U lets in a path
     that the early frames missed, even if the channel stands still. See docs/pooled.md.
