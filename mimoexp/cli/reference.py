@@ -1,6 +1,7 @@
 """Writes the configuration reference: `python -m mimoexp.cli.reference docs/configuration.md`."""
 
 import sys
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -73,7 +74,8 @@ def _options(catalog: Catalog, group: str, names: list[str]) -> str:
 
 
 def _hints(owner: Any) -> dict[str, Any]:
-    return get_type_hints(owner, include_extras=True)
+    """A dataclass annotates its fields, and a plain class its constructor."""
+    return get_type_hints(owner if is_dataclass(owner) else owner.__init__, include_extras=True)
 
 
 def _settings(values: dict[str, Any]) -> str:

@@ -86,8 +86,8 @@ def _add_points(plan: Plan, composer: Composer, composed: Composed) -> None:
         except Exception as error:
             if all(config[group]["_target_"].startswith("mimoexp.") for group in GROUPS):
                 raise
-            names = " ".join(f"{group}={config[group]['_name_']}" for group in GROUPS)
-            raise ConfigError(f"{names}: cannot be set up. {place_of(error)}") from error
+            parts = " ".join(f"{group}={config[group]['_name_']}" for group in GROUPS)
+            raise ConfigError(f"{parts}: cannot be set up. {place_of(error)}") from error
         own = {}
         for group in GROUPS:
             if not (target := config[group]["_target_"]).startswith("mimoexp."):

@@ -11,6 +11,7 @@ from filelock import FileLock
 from mimoexp.sweep.store import Store
 
 MetricPoint = tuple[str, float, int]  # name, value, step
+_METRIC_COLUMNS = ("key", "value", "timestamp", "run_uuid", "step", "is_nan")
 
 
 def sqlite_uri(database: Path) -> str:
@@ -71,16 +72,23 @@ def follow_move(database: Path) -> None:
                 )
 
 
-def add_history(database: Path, run_id: str, time: int, points: list[MetricPoint]) -> bool:
-    """Insert a run's curves, far faster than MLflow. False if its table has changed."""
+def add_metrics(database: Path, run_id: str, time: int, points: list[MetricPoint]) -> bool:
+    """Log finite metrics as MLflow would, in a small part of its time. A repeated point is dropped.
+
+    Returns False, having done nothing, if MLflow's tables are no longer as we know them.
+    """
     rows = [(name, value, time, run_id, step) for name, value, step in points]
+    values = f"({', '.join(_METRIC_COLUMNS)}) VALUES (?, ?, ?, ?, ?, 0)"
     with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
-        columns = {row[1] for row in connection.execute("PRAGMA table_info(metrics)")}
-        if columns != {"key", "value", "timestamp", "run_uuid", "step", "is_nan"}:
-            return False
+        for table in ("metrics", "latest_metrics"):
+            columns = {row[1] for row in connection.execute(f"PRAGMA table_info({table})")}
+            if columns != set(_METRIC_COLUMNS):
+                return False
+        connection.executemany(f"INSERT OR IGNORE INTO metrics {values}", rows)
         connection.executemany(
-            "INSERT OR IGNORE INTO metrics (key, value, timestamp, run_uuid, step, is_nan)"
-            " VALUES (?, ?, ?, ?, ?, 0)",
+            f"INSERT INTO latest_metrics {values} ON CONFLICT (key, run_uuid) DO UPDATE"
+            " SET value = excluded.value, timestamp = excluded.timestamp, step = excluded.step"
+            " WHERE excluded.step >= step",
             rows,
         )
     return True

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from mlflow import MlflowClient
-from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run, RunTag
+from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run
+from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from mimoexp.results import Result, as_text, parameters
 from mimoexp.sweep.identity import digest
 from mimoexp.tracking import content
 from mimoexp.tracking.client import experiment_id
-from mimoexp.tracking.database import MetricPoint, add_history
+from mimoexp.tracking.database import MetricPoint, add_metrics
 from mimoexp.tracking.entry import IDENTITY, KIND, ORIGINAL, VARIANT, Entry, Place
 
 _PARENT = "mlflow.parentRunId"
@@ -49,6 +50,10 @@ class Writer:
         if run is None:
             tags = entry.tags | links | {KIND: "run", IDENTITY: identity}
             tags |= {VARIANT: entry.variant} if entry.variant is not None else {}
+            if result:
+                tags["mimoexp.stopped"] = result.stopped
+            else:
+                tags["mimoexp.traceback"] = (entry.traceback or "")[-4000:]
             started = entry.time - round(1000 * result.seconds) if result else entry.time
             run = self.client.create_run(experiment, started, tags, entry.name)
         for name, value in links.items():
@@ -77,42 +82,29 @@ class Writer:
     def _add_to_curve(self, parent: Run, place: Place, result: Result) -> None:
         values = content.curve_metrics(result)
         values[content.safe_name(place.axis)] = float(result.parameters[place.axis])
-        # MLflow drops a point that it already has, if the time is the same too.
-        metrics = [Metric(k, v, parent.info.start_time, place.step) for k, v in values.items()]
-        self.client.log_batch(parent.info.run_id, metrics)
+        self._log_metrics(parent, [(name, value, place.step) for name, value in values.items()])
 
     def _fill(self, run: Run, entry: Entry, result: Result | None) -> None:
         run_id = run.info.run_id
-        with tempfile.TemporaryDirectory() as folder:  # first, since this reads the whole run back
+        with tempfile.TemporaryDirectory() as folder:
             content.write_artifacts(entry, result, Path(folder))
-            self.client.log_artifacts(run_id, folder)
-        points: list[MetricPoint] = []
+            # The client's own method would first read the whole run back.
+            artifacts = get_artifact_repository(run.info.artifact_uri, self.client.tracking_uri)
+            artifacts.log_artifacts(folder)
+        self.client.log_batch(run_id, params=_params(parameters(entry.config)))
         if result:
             step = entry.place.step if entry.place else 0
-            points += [(name, value, step) for name, value in content.run_metrics(result).items()]
-            points += self._add_history(run, content.step_metrics(result))
-            tags = {"mimoexp.stopped": str(result.stopped)}
-        else:
-            tags = {"mimoexp.traceback": (entry.traceback or "")[-4000:]}
-        self.client.log_batch(
-            run_id,
-            [Metric(name, value, run.info.start_time, step) for name, value, step in points],
-            _params(parameters(entry.config)),
-            [RunTag(name, value) for name, value in tags.items()],
-        )
+            points = [(name, value, step) for name, value in content.run_metrics(result).items()]
+            self._log_metrics(run, points + content.step_metrics(result))
         if result and result.inputs:
             self.client.log_inputs(run_id, [_dataset(*each) for each in result.inputs.items()])
         self.client.set_terminated(run_id, "FINISHED" if result else "FAILED", entry.time)
 
-    def _add_history(self, run: Run, points: list[MetricPoint]) -> list[MetricPoint]:
-        """The points left for MLflow: at least each curve's last, by which it lists the curve."""
-        last = {point[0]: point for point in points}
-        earlier = [point for point in points if point is not last[point[0]]]
-        if self._database and add_history(
-            self._database, run.info.run_id, run.info.start_time, earlier
-        ):
-            return list(last.values())
-        return points
+    def _log_metrics(self, run: Run, points: list[MetricPoint]) -> None:
+        """All at the run's own time, so that MLflow knows a point that it has had before."""
+        run_id, time = run.info.run_id, run.info.start_time
+        if not (self._database and add_metrics(self._database, run_id, time, points)):
+            self.client.log_batch(run_id, [Metric(k, v, time, step) for k, v, step in points])
 
 
 def _params(values: dict[str, Any]) -> list[Param]:

@@ -24,6 +24,7 @@ import mimoexp
 from mimoexp.cli import main
 from mimoexp.sweep.store import Store
 from mimoexp.tracking import TrackingError, last_sweep, load_runs, log_report
+from mimoexp.tracking.database import add_metrics
 from mimoexp.workflows.rerun import is_identical
 from mimoexp.workflows.sweep import run_sweep
 
@@ -172,14 +173,25 @@ def test_what_the_disk_refuses_is_logged_by_the_next_command(client, lab):
     assert not Store().spilt() and not Store().names("outbox")
 
 
-@pytest.mark.parametrize("step", ["log_batch", "log_artifacts", "set_terminated"])
+def test_metrics_put_straight_into_sqlite_read_back_as_mlflows_own(client, lab):
+    points = [("a", 0.1, 5), ("a", 0.2, -3), ("b/c", 1e-300, 0), ("a", 0.1, 5)]
+    ours, theirs = (client.create_run("0").info.run_id for _ in range(2))
+    for name, value, step in points:
+        assert add_metrics(lab / "mlflow.db", ours, 7, [(name, value, step)])
+        client.log_metric(theirs, name, value, 7, step)
+    ours, theirs = client.get_run(ours), client.get_run(theirs)
+    assert ours.data.metrics == theirs.data.metrics == {"a": 0.1, "b/c": 1e-300}
+    assert history(client, ours, "a") == history(client, theirs, "a") == [(-3, 0.2), (5, 0.1)]
+
+
+@pytest.mark.parametrize("step", ["log_batch", "set_terminated"])
 def test_a_half_logged_run_is_completed_not_repeated(client, monkeypatch, step):
     real = getattr(MlflowClient, step)
 
     def cut_short(self, run_id, *arguments, **options):
-        if step != "set_terminated":
-            real(self, run_id, *arguments, **options)
-        raise OSError("cut short")
+        if step == "log_batch" or self.get_run(run_id).data.tags["mimoexp.kind"] == "run":
+            raise OSError("cut short")
+        real(self, run_id, *arguments, **options)
 
     with monkeypatch.context() as patch:
         patch.setattr(MlflowClient, step, cut_short)
