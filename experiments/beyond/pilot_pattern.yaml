@@ -7,7 +7,7 @@ base:
   channel: vehA
   channel.pulse: raised_cosine
   frames: 10
-  seed: 1
+  seed: 2
   trials: 200
 quick: {trials: 8}
 variants:

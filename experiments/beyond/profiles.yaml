@@ -5,7 +5,7 @@ base:
   n_rx: 2
   modulation: qpsk
   frames: 10
-  seed: 1
+  seed: 2
   trials: 80
 quick: {trials: 8, frames: 2}
 variants:

@@ -6,7 +6,7 @@ base:
   modulation: qpsk
   channel: vehA
   frames: 10
-  seed: 1
+  seed: 2
   trials: 200
 quick: {trials: 8}
 variants:

@@ -101,8 +101,8 @@ class Grid:
             require_shape(each_y, (self.n_rx, each_x.shape[1], cells))
             require_shape(each_x, (self.n_tx, each_y.shape[1], cells))
             _add_match(dense(each_y), dense(each_x), sums, energies)
-        energies = energies.reshape(self.subcarriers, -1)
-        return sums.reshape(-1, *energies.shape), energies
+        shape = self.subcarriers, cells // self.subcarriers
+        return sums.reshape(-1, *shape), energies.reshape(shape)
 
     def match_data(self, y: list[Complex], x: list[Complex]) -> tuple[Complex, Real]:
         """`match`, with the pilot cells left out."""

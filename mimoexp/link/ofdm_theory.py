@@ -41,7 +41,7 @@ def _bound(link: Link, grid: Grid) -> tuple[Real, Complex]:
     data = link.signal.energy * (grid.dft * grid.is_data.sum(axis=0)) @ grid.dft.conj().T
     sees_this_frames_data = tracker.iterates
     sees_past_data = sees_this_frames_data or tracker.decisions != "none"
-    information = (pilots + data if sees_past_data else pilots) / noise
+    information = np.asarray((pilots + data if sees_past_data else pilots) / noise, np.complex128)
     correlation = float(j0(2 * np.pi * link.channel.doppler))
     modes = Modes(link.channel.tap_covariance(), information, correlation)
     steps = np.arange(link.steps)

@@ -46,19 +46,21 @@ class PooledPrior:
     def __init__(
         self, x: Complex, noise: float, resolution: int, forgetting: float, trials: int
     ) -> None:
-        taps, columns = x.shape
-        self._x = dense(x / math.sqrt(max(noise, SMALLEST_NOISE * abs(x).max() ** 2)))
-        self._forgetting, self._whiten = forgetting, abs(self._x).max() / abs(x).max()
+        taps, self._forgetting = len(x), forgetting
+        # Rows are kept in units of the noise, and in at most `taps` columns, which loses nothing.
+        deviation = math.sqrt(max(noise, SMALLEST_NOISE * abs(x).max() ** 2))
+        self._reduce = np.linalg.qr(x.conj().T).Q / deviation
+        self._x = dense(x @ self._reduce)
         delays = np.arange((taps - 1) * resolution + 1) / resolution
         pulses = _cubic(np.arange(taps) - delays[:, None])
         pulses /= np.linalg.norm(pulses, axis=1, keepdims=True)
-        rows, ones = sparse.csr_array(pulses), np.ones((1, taps))
-        self._outer = sparse.csr_array(sparse.kron(rows, ones) * sparse.kron(ones, rows))
+        self._outer = _outer_products(pulses)
         self._spread = sparse.csr_array(self._outer.T)
         self._energy = np.sum(abs(pulses @ self._x) ** 2, axis=1)[:, None]
         start = (np.exp(-delays / (DECAY * taps)) * np.where(delays % 1, OFF_GRID, 1))[:, None]
         self._gamma = np.repeat(start / start.sum(), trials, axis=1)
         self._least = REVIVAL * start / np.maximum(self._energy, 1e-6 * self._energy.max())
+        columns = self._x.shape[1]
         self._past = self._scatter = np.zeros((columns, columns, trials), np.complex128)
         self._past_rows = self._rows = 0.0
 
@@ -74,8 +76,8 @@ class PooledPrior:
 
         `y` stands for this frame, in place of that of any earlier `fit` in it.
         """
+        y = self._reduce.T @ y
         require_shape(y, (len(y), *self._past.shape[1:]))
-        y = y * self._whiten
         self._scatter = self._past + product(adjoint(y), y)
         self._rows = rows = self._past_rows + len(y)
         gamma = np.maximum(self._gamma, self._least)
@@ -96,9 +98,22 @@ class PooledPrior:
 
 
 def _cubic(t: Real) -> Real:
-    """The Catmull-Rom interpolator: 1 at t = 0, and 0 at other whole numbers and beyond 2."""
+    """The cubic spline with sinc's values and slopes at 0 and 1, which ends flat at 2."""
     t = np.minimum(abs(t), 2)
-    return np.where(t < 1, (1.5 * t - 2.5) * t * t + 1, -0.5 * (t - 1) * (t - 2) ** 2)
+    return (1 - t) * np.where(t < 1, 1 + t - t * t, (t - 2) ** 2)
+
+
+def _outer_products(pulses: Real) -> sparse.csr_array:
+    """Row k is a_k' a_k, flattened."""
+    count, taps = pulses.shape
+    reach = np.argsort(pulses == 0, axis=1, kind="stable")[:, :_SPAN]
+    values = np.take_along_axis(pulses, reach, axis=1)
+    products, places = (
+        values[:, :, None] * values[:, None],
+        reach[:, :, None] * taps + reach[:, None],
+    )
+    path, i, j = products.nonzero()
+    return sparse.csr_array((products[path, i, j], (path, places[path, i, j])), (count, taps**2))
 
 
 @kernel

@@ -18,6 +18,7 @@ Tolerance = Annotated[float, Range(0, 1)]
 
 # Beyond 90 dB a pilot, X' diag(gamma) X + noise I is too near singular for double precision.
 SMALLEST_NOISE = 1e-9
+_MAX_PILOTS = 1024
 
 
 class OfdmTracker(Tracker):
@@ -55,6 +56,14 @@ class PilotEvidence:
         self._to_entries = np.vstack([products.real, products.imag])
         both_triangles = np.tile(np.where(pattern.rows == pattern.columns, 1, 2), 2)
         self._to_taps = self._to_entries.T * both_triangles
+
+    @staticmethod
+    def check(problem: Problem) -> None:
+        if problem.subcarriers and len(problem.subcarriers.pilots) > _MAX_PILOTS:
+            raise IncompatibleError(
+                f"This tracker solves a system of one equation a pilot, and {_MAX_PILOTS} is the "
+                "limit. Use fewer training.pilots, or tracker=pooled_hbkf."
+            )
 
     def solve(self, gamma: Real, r: Complex) -> Solution:
         entries = self._to_entries @ gamma

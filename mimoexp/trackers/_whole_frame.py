@@ -65,11 +65,12 @@ class EvenFrame:
     def slope(self, gamma: Real) -> Real:
         """Of the mean log-likelihood of Z - mean ~ CN(0, diag(gamma) + V), in each gamma."""
         total = gamma + self.variance
-        return (self.power - total) / total**2
+        return np.asarray((self.power - total) / total**2)
 
     def estimate(self, carried: Real | float, gamma: Real) -> Complex:
         """The posterior mean, for a prior covariance of carried + diag(gamma)."""
-        return self.mean + self.covariance(carried, gamma) / self.variance * self.residual
+        gain = self.covariance(carried, gamma) / self.variance
+        return np.asarray(self.mean + gain * self.residual)
 
     def covariance(self, carried: Real | float, gamma: Real) -> Real:
         prior = carried + gamma

@@ -28,6 +28,10 @@ class Focuss(OfdmTracker):
 
     ignores = ("doppler",)
 
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        PilotEvidence.check(problem)
+
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
         self.evidence = PilotEvidence(self.grid, problem.noise)

@@ -40,6 +40,10 @@ class Hbkf(OfdmTracker):
 
     gives_covariance = True
 
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        PilotEvidence.check(problem)
+
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
         self.evidence = PilotEvidence(self.grid, problem.noise)

@@ -37,8 +37,9 @@ class Mmse2d(OfdmTracker):
         powers, directions = np.linalg.eigh(prior)
         kept = powers > 1e-14 * powers[-1]
         root = directions[:, kept] * np.sqrt(powers[kept])
-        left, gains, right = np.linalg.svd(root.conj().T @ self.grid.pilot_regressor)
-        self.basis, self.gains, self.right = root @ left, gains, right[: len(gains)]
+        seen = root.conj().T @ self.grid.pilot_regressor
+        left, self.gains, self.right = np.linalg.svd(seen, full_matrices=len(seen) > seen.shape[1])
+        self.basis = root @ left
 
     def preview(self, pilots: Iterator[tuple[Complex, Complex]]) -> None:
         self._frames = self._smooth(pilots)

@@ -13,7 +13,7 @@ from mimoexp.trackers._pooled_prior import PooledPrior
 from mimoexp.trackers._sparse import OfdmTracker
 from mimoexp.trackers.problem import Problem
 
-FIRST_STEPS, LATER_STEPS = 5, 3  # of the prior's fit, in the first frame and in each later one
+FIRST_STEPS, LATER_STEPS = 7, 3  # of the prior's fit, in the first frame and in each later one
 REOPEN = 2.0
 
 

@@ -25,7 +25,7 @@ EVA = {
 def documented_prior(frames, x, noise, forgetting):
     """The equations of docs/pooled.md, for one trial and two steps a frame."""
     delays = np.arange(4 * TAPS - 3) / 4
-    spline = CubicHermiteSpline([-2, -1, 0, 1, 2], [0, 0, 1, 0, 0], [0, 0.5, 0, -0.5, 0])
+    spline = CubicHermiteSpline([-2, -1, 0, 1, 2], [0, 0, 1, 0, 0], [0, 1, 0, -1, 0])
     a = spline(np.clip(np.arange(TAPS) - delays[:, None], -2, 2))
     a /= np.linalg.norm(a, axis=1, keepdims=True)
     b, white = a @ x, noise * np.eye(x.shape[1])

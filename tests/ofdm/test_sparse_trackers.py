@@ -157,6 +157,11 @@ def test_a_flat_channel_is_refused():
         small_link(Hbkf(), channel=Ar1(), training=Periodic())
 
 
+def test_too_many_pilots_are_refused():
+    with pytest.raises(IncompatibleError, match="1024 is the limit"):
+        small_link(Hbkf(), channel=channel(subcarriers=2048), training=Comb(2048))
+
+
 def test_dhbkf_refuses_a_code_that_it_cannot_undo():
     with pytest.raises(IncompatibleError, match="orthogonal code"):
         small_link(Dhbkf(), code=Multiplex())
