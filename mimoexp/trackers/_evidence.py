@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import digamma
 
 from mimoexp._arrays import Complex, Flags, Real
-from mimoexp._kernels import WIDTH, conj, exp, kernel, log, maximum, minimum, tile, where
+from mimoexp._kernels import WIDTH, conj, exp, kernel, log, maximum, minimum, sqrt, tile, where
 from mimoexp._kernels.linear import require_shape
 
-_FIRST_NOISE = 0.03
+_FIRST_NOISE = 0.5  # too high costs part of the first frame; too low can cost the lock
 _LEAST_NOISE = 1e-15
 _MEMORY = 1000.0  # steps; older evidence fades, so that the bank follows a change
 _TAILS = 4.0  # half the degrees of freedom of the likelihood: wrong decisions make outliers
@@ -21,7 +21,7 @@ class Evidence:
     An innovation has the predicted variance v and the misfit m = sum |y - H x|^2 / v. Then
 
         log weight -= rows log v + (tails + rows) log(1 + m / tails)
-        log noise  += gain c (log m - digamma(rows)) / (gain + sum c),  with c = noise / v
+        log noise  += gain c (log m - digamma(rows)) / (gain + sum c),  with c^2 = noise / v
 
     The second leaves the noise alone on average when v is right, and c mutes the innovations that
     the channel's uncertainty dominates.
@@ -74,7 +74,7 @@ def _add(
                 variance, misfit = seen[k, column, 0], seen[k, column, 1]
                 used = misfit > 0.0  # in OFDM a subcarrier without data gives an empty column
                 cost = rows * log(variance) + (_TAILS + rows) * log(1.0 + misfit * (1 / _TAILS))
-                share = where(used, noise[k] / variance, 0.0)
+                share = where(used, sqrt(noise[k] / variance), 0.0)
                 likelihood -= where(used, cost, 0.0)
                 surprise += share * (log(maximum(misfit, 1e-300)) - typical)
                 shares += share
