@@ -17,7 +17,7 @@ variants:
   Pooled P, low coherence: {tracker: pooled_hbkf, training.pattern: low_coherence}
 sweep:
   snr: [0, 10, 20]
-plot: {y: mse, x: snr, theory_of: [Pooled P]}
+plot: {y: mse, x: snr, theory_of: {variant: [Pooled P]}}
 claims:
   - says: The low-coherence set alone gains P-HBKF 5 dB from 10 dB up.
     metric: mse

@@ -18,7 +18,7 @@ sweep:
   channel.pulse: [grid, raised_cosine]
   snr: [0, 10, 20]
 plot:
-  - {y: mse, x: snr, panels: channel.pulse, theory_of: [Pooled P, Pooled D]}
+  - {y: mse, x: snr, panels: channel.pulse, theory_of: {variant: [Pooled P, Pooled D]}}
   - {y: ber, x: snr, panels: channel.pulse, theory: []}
 claims:
   - says: On pilots alone, pooling lowers the MSE by at least 1 dB.
