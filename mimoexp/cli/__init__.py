@@ -1,5 +1,6 @@
 """Internal. The command line. Each command is a module here with `main(arguments) -> status`."""
 
+import atexit
 import gc
 import os
 import signal
@@ -26,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         signal.signal(signal.SIGTERM, _interrupt)
         gc.set_threshold(50_000)  # the imports ahead make millions of objects and no garbage
+        atexit.register(gc.freeze)  # nor is it worth looking for any on the way out
     try:
         return _dispatch(words)
     except ConfigError as error:

@@ -56,7 +56,7 @@ class Terminal(Observer):
             self._bar.update(self._bar.task_ids[0], completed=share, description=words)
         elif now > self._printed + max(_PLAIN_LINE_SECONDS, (now - self._start) / 20):
             self._printed = now
-            self.tell(f"{share:.0%}: {words}")
+            self.tell(f"{share:.0%} done, {words}")
 
     def done(self) -> None:
         if self._bar:
@@ -71,7 +71,7 @@ class Terminal(Observer):
             for point in plan.points
         ]
         print(yaml.safe_dump_all(documents, sort_keys=False, default_flow_style=None), end="")
-        self.tell(f"{len(plan.points)} runs; nothing was computed.")
+        self.tell(f"Nothing was computed. Runs: {len(plan.points)}.")
 
     def conclude(self, sweep: Sweep, beside: Sequence[Run] = ()) -> int:
         """Print the table, where to look next and what went wrong. Returns the exit status."""

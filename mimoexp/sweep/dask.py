@@ -1,6 +1,8 @@
 """A Dask cluster as joblib's backend. Its workers need mimoexp, and nothing from this disk."""
 
 import hashlib
+import threading
+import time
 import traceback
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -16,12 +18,14 @@ from joblib.parallel import ParallelBackendBase
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp.sweep.execute import Observer
+from mimoexp.sweep.files import first_line
 from mimoexp.sweep.identity import require_source
 from mimoexp.sweep.point import Point
 from mimoexp.sweep.schedule import Pool
 from mimoexp.sweep.worker import Outcome, Task, perform
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 5
 
 
 @contextmanager
@@ -29,7 +33,9 @@ def dask_pool(address: str, points: Sequence[Point], observer: Observer) -> Iter
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise SettingError("dask", address, f"no scheduler answers there ({error}).") from None
+        raise SettingError(
+            "dask", address, f"no scheduler answers there ({first_line(error)})."
+        ) from None
     files = {
         point.key: (str(Path(path).absolute()), sha256)
         for point in points
@@ -37,8 +43,7 @@ def dask_pool(address: str, points: Sequence[Point], observer: Observer) -> Iter
         for path, sha256 in point.inputs.items()
     }
     with client:
-        if not client.nthreads():
-            observer.tell(f"The scheduler at {address} has no workers yet. Waiting for some.")
+        threading.Thread(target=_watch, args=(client, observer), daemon=True).start()
         copies = []
         for path, sha256 in set(files.values()):
             held = client.run(_holds, path, sha256)
@@ -51,12 +56,24 @@ def dask_pool(address: str, points: Sequence[Point], observer: Observer) -> Iter
             yield Pool(backend.effective_n_jobs(-1), {"backend": backend}, {}, work, KilledWorker)
         except (CancelledError, OSError) as error:
             raise ConfigError(
-                f"dask={address}: the scheduler was lost ({error}). The same command carries on."
+                f"dask={address}: the scheduler was lost. The same command carries on from here."
             ) from error
         finally:
             with suppress(Exception):  # the scheduler may be gone
                 for name in copies:
                     client.unregister_worker_plugin(name)
+
+
+def _watch(client: Any, observer: Observer) -> None:
+    """A sweep waits while the cluster has no workers. Say so, or it would seem to hang."""
+    had_workers = True
+    with suppress(Exception):  # the client has closed
+        while client.status == "running":
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                observer.tell("The Dask cluster has no workers. Waiting for some.")
+            had_workers = has_workers
+            time.sleep(_WATCH_SECONDS)
 
 
 class _Backend(ParallelBackendBase):  # type: ignore[misc]

@@ -90,9 +90,10 @@ class Scheduler:
                 if not (job := jobs[outcome.key]).finished:
                     job.accept(outcome)
                     yield job
-        finally:
+        except BaseException:
             with warnings.catch_warnings(action="ignore"):  # joblib regrets the tasks left undone
                 outcomes.close()
+            raise
 
     def _plan(self, jobs: list[Job]) -> list[Task]:
         """Tasks in the order of the runs, so that results come one by one."""

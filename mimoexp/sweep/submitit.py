@@ -2,6 +2,7 @@
 
 import os
 import queue
+import shutil
 import tempfile
 import threading
 import time
@@ -61,6 +62,8 @@ def launcher_overrides(overrides: Sequence[str]) -> tuple[str, ...]:
     launcher = _configure(chosen)[1].hydra.launcher
     if launcher.nodes != 1 or launcher.tasks_per_node != 1:
         raise ConfigError("A run is one task on one node. Use hydra.launcher.cpus_per_task.")
+    if name == "submitit_slurm" and shutil.which("sbatch") is None:
+        raise ConfigError(f"hydra/launcher={name}: no sbatch here. Run this on a login node.")
     return chosen
 
 

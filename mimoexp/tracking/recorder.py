@@ -3,6 +3,7 @@
 import threading
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -47,6 +48,8 @@ class Recorder:
         for file in store.names("outbox"):
             with suppress(ValueError, TypeError, KeyError):
                 self._queue.append(_Item(file, Entry.decode(store.read(file) or b""), own=False))
+        # `requests` hides this as it is imported, but Numba can undo that from the main thread.
+        warnings.filterwarnings("ignore", "SOCKS support in urllib3")
         self._thread = threading.Thread(target=self._work, args=(meanwhile,), daemon=True)
         self._thread.start()
 
