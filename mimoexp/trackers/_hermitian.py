@@ -14,13 +14,11 @@ from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels import (
     WIDTH,
     Tile,
-    abs2,
     complex_scratch,
     conj,
     inline,
     join,
     kernel,
-    maximum,
     tile,
 )
 from mimoexp._kernels.linear import cholesky, dense, require_shape, solve_lower, solve_upper
@@ -33,7 +31,7 @@ class Solution(NamedTuple):
 
 
 class Pattern:
-    """Where the entries of S stand. A Toeplitz pattern is solved in n^2 operations, not n^3."""
+    """Where the entries of S stand."""
 
     def __init__(self, labels: Integers) -> None:
         """Places of the lower triangle share an entry where their `labels` are equal."""
@@ -44,7 +42,6 @@ class Pattern:
         self.table[rows, columns] = entry
         self.rows, self.columns = rows[first], columns[first]  # one place of each entry
         self.diagonal = np.flatnonzero(self.rows == self.columns)
-        self.toeplitz = np.array_equal(entry, rows - columns)
 
     @classmethod
     def full(cls, n: int) -> "Pattern":
@@ -56,10 +53,7 @@ class Pattern:
         require_shape(r, (len(r), self.n, trials))
         entries = np.ascontiguousarray(entries).reshape(2, len(self.rows), trials)
         out = np.empty(r.shape, np.complex128), np.empty(entries.shape), np.empty(entries.shape)
-        if self.toeplitz:
-            _solve_toeplitz(entries, dense(r), floor, *out)
-        else:
-            _solve(entries, self.table, dense(r), floor, *out)
+        _solve(entries, self.table, dense(r), floor, *out)
         return Solution(*out)
 
 
@@ -113,53 +107,3 @@ def _solve(
                     total += conj(factor[i, k]) * factor[j, k]
                 sums[table[i, j]] += total
         _store(sums, 1.0, tile(inverses, t))
-
-
-@kernel
-def _solve_toeplitz(
-    entries: Real,
-    residuals: Complex,
-    floor: float,
-    solutions: Complex,
-    scatters: Real,
-    inverses: Real,
-) -> None:
-    """Levinson's recursion: at order m, S a = (error, 0, ..., 0) and S v = r' in m + 1 rows."""
-    rows, n, trials = residuals.shape
-    lag, a, v = complex_scratch((n,)), complex_scratch((n,)), complex_scratch((rows, n))
-    for t in range(0, trials, WIDTH):
-        s, r, u = tile(entries, t), tile(residuals, t), tile(solutions, t)
-        error = s[0, 0]
-        weight = 1.0 / error
-        for m in range(n):
-            lag[m], a[m] = join(s[0, m], s[1, m]), 0j if m else 1 + 0j
-            reflection = 0j
-            for j in range(m):
-                reflection -= lag[m - j] * a[j]
-            reflection *= weight
-            for j in range(m // 2 + 1):
-                low, high = a[j], a[m - j]
-                a[j], a[m - j] = low + reflection * conj(high), high + reflection * conj(low)
-            error = maximum(error * (1.0 - abs2(reflection)), floor)
-            weight = 1.0 / error
-            for row in range(rows):
-                miss = conj(r[row, m])
-                for j in range(m):
-                    miss -= lag[m - j] * v[row, j]
-                miss *= weight
-                for j in range(m):
-                    v[row, j] += miss * conj(a[m - j])
-                v[row, m] = miss
-        scatter, inverse = tile(scatters, t), tile(inverses, t)
-        for d in range(n):
-            total = 0j
-            for row in range(rows):
-                u[row, d] = conj(v[row, d])
-                for j in range(n - d):
-                    total += v[row, j + d] * conj(v[row, j])
-            scatter[0, d], scatter[1, d] = total.real * (1 / rows), total.imag * (1 / rows)
-            # The Gohberg-Semencul formula, summed along a diagonal.
-            total = 0j
-            for j in range(n - d):
-                total += a[j + d] * conj(a[j]) * float(n - d - 2 * j)
-            inverse[0, d], inverse[1, d] = total.real * weight, total.imag * weight

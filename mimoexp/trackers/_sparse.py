@@ -7,9 +7,10 @@ import numpy as np
 from mimoexp._arrays import Complex, Flags, Real
 from mimoexp._errors import IncompatibleError
 from mimoexp._kernels import WIDTH, any_of, kernel, maximum, sqrt, tile, where
-from mimoexp._kernels.linear import require_shape
+from mimoexp._kernels.linear import dense, require_shape
 from mimoexp._settings import Range
 from mimoexp.trackers._hermitian import Pattern, Solution
+from mimoexp.trackers._toeplitz import fit_toeplitz, solve_toeplitz
 from mimoexp.trackers.base import Tracker
 from mimoexp.trackers.problem import Problem, Subcarriers
 
@@ -53,6 +54,7 @@ class PilotEvidence:
         self.noise = max(noise, SMALLEST_NOISE * abs(x[0, 0]) ** 2)
         self._pattern = pattern = Pattern(grid.pilots[:, None] - grid.pilots)
         products = (x[:, pattern.rows].conj() * x[:, pattern.columns]).T
+        self._basis, self._even = dense(products), len(set(np.diff(grid.pilots))) <= 1
         self._to_entries = np.vstack([products.real, products.imag])
         both_triangles = np.tile(np.where(pattern.rows == pattern.columns, 1, 2), 2)
         self._to_taps = self._to_entries.T * both_triangles
@@ -65,15 +67,35 @@ class PilotEvidence:
                 "limit. Use fewer training.pilots, or tracker=pooled_hbkf."
             )
 
-    def solve(self, gamma: Real, r: Complex) -> Solution:
+    def solve(self, gamma: Real, r: Complex) -> Complex:
+        """r S^-1."""
+        self._require_shapes(gamma, r)
+        if not self._even:
+            return self._solve_uneven(gamma, r).u
+        u = np.empty(r.shape, np.complex128)
+        solve_toeplitz(gamma, self._basis, self.noise, dense(r), u)
+        return u
+
+    def fit(self, gamma: Real, r: Complex, share: float, iterations: int, tolerance: float) -> None:
+        """Run `Em` on gamma, in place. The slope is mean |r S^-1 X'|^2 - diag(X S^-1 X')."""
+        self._require_shapes(gamma, r)
+        if self._even:
+            fit_toeplitz(gamma, share * self._basis, self.noise, dense(r), iterations, tolerance)
+            return
+        em = Em(gamma, share, tolerance)
+        for _ in range(iterations):
+            _, scatter, inverse = self._solve_uneven(share * gamma, r)
+            if not em.step(self._to_taps @ (scatter - inverse).reshape(-1, r.shape[-1])):
+                break
+
+    def _solve_uneven(self, gamma: Real, r: Complex) -> Solution:
         entries = self._to_entries @ gamma
         entries[0] += self.noise
         return self._pattern.solve(entries, r, self.noise)
 
-    def slope(self, gamma: Real, r: Complex) -> Real:
-        """Of the mean log-likelihood in each gamma: mean |r S^-1 X'|^2 - diag(X S^-1 X')."""
-        _, scatter, inverse = self.solve(gamma, r)
-        return np.asarray(self._to_taps @ (scatter - inverse).reshape(-1, r.shape[-1]))
+    def _require_shapes(self, gamma: Real, r: Complex) -> None:
+        require_shape(gamma, (self._basis.shape[1], r.shape[-1]))
+        require_shape(r, (len(r), self._pattern.n, r.shape[-1]))
 
 
 class Em:

@@ -42,7 +42,7 @@ class Focuss(OfdmTracker):
         moving = np.arange(y.shape[-1])
         gamma, h = np.ones(self.estimate.shape[1:]), np.zeros_like(self.estimate)
         for _ in range(self.iterations):
-            last, h = h, match @ self.evidence.solve(gamma, y).u * gamma
+            last, h = h, match @ self.evidence.solve(gamma, y) * gamma
             unsettled = energy(h - last) >= self.tolerance**2
             if not unsettled.all():
                 self.estimate[..., moving] = h

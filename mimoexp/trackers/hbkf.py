@@ -9,7 +9,6 @@ import numpy as np
 from mimoexp._arrays import Complex
 from mimoexp.trackers._measurement import absorb
 from mimoexp.trackers._sparse import (
-    Em,
     Iterations,
     OfdmTracker,
     PilotEvidence,
@@ -58,10 +57,7 @@ class Hbkf(OfdmTracker):
 
     def update(self, y: Complex, x: Complex) -> None:
         residual = y - self.grid.pilot_regressor.T @ self.estimate
-        em = Em(self.gamma, self.fitted_share, self.tolerance)
-        for _ in range(self.iterations):
-            if not em.step(self.evidence.slope(em.share * self.gamma, residual)):
-                break
+        self.evidence.fit(self.gamma, residual, self.fitted_share, self.iterations, self.tolerance)
         add_to_diagonal(self.p, self.new_share * self.gamma)
         absorb(self.estimate, self.p, y, x, self.problem.noise)
 
