@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -117,15 +118,16 @@ class Catalog:
         part = self.part_class(group, target)
         if not callable(part):
             raise SettingError(f"{group}._target_", target, "must name a class: module.Class.")
-        return {
-            "**" if each.kind is each.VAR_KEYWORD else each.name: (
-                each
-                if each.kind is each.VAR_KEYWORD
-                else (MISSING if each.default is each.empty else each.default)
-            )
-            for each in inspect.signature(part).parameters.values()
-            if each.kind is not each.VAR_POSITIONAL
-        }
+        arguments: dict[str, Any] = {}
+        for each in inspect.signature(part).parameters.values():
+            if each.kind is each.VAR_KEYWORD:
+                arguments["**"] = ...  # any key will do
+            elif each.kind is not each.VAR_POSITIONAL:
+                arguments[each.name] = MISSING if each.default is each.empty else each.default
+        for field in fields(part) if is_dataclass(part) else ():
+            if field.name in arguments and callable(field.default_factory):
+                arguments[field.name] = field.default_factory()
+        return arguments
 
     def _compose(self, group: str, name: str, others: Mapping[str, str]) -> Node:
         if name in self.built_in[group]:

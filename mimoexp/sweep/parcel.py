@@ -5,7 +5,7 @@ import marshal
 import pickle
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -39,11 +39,19 @@ class Parcel:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, value: object) -> Any:
-        """Keep the names of the user's files for tracebacks; cloudpickle drops them."""
-        if isinstance(value, CodeType):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name from tracebacks
             return marshal.loads, (marshal.dumps(value),)
+        if isinstance(value, cached_property):  # it holds a lock
+            return cached_property, (value.func,), {"attrname": value.attrname}
+        own = ("__main__", *cloudpickle.list_registry_pickle_by_value())
+        if isinstance(value, type(_unpack)) and value.__module__ in own:  # it would go by name
+            return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 # Only the last: unpickling a newer version of a user's class changes the older links too.

@@ -34,7 +34,10 @@ def entries(plan: Plan, tags: dict[str, str]) -> list[Entry]:
         shared = {k: v for k, v in rows[0].items() if all(row.get(k) == v for row in rows)}
         shared.pop(axis or "", None)
         title = _title(label, points[0])
-        curve = digest(axis, shared, points[0].variant, points[0].origin, None if whole else values)
+        # A curve that a later sweep may add to has whole steps, and nothing moving with its axis.
+        is_open = whole and len(shared) + 1 == len(rows[0])
+        fixed = None if is_open else [values, rows]
+        curve = digest(axis, shared, points[0].variant, points[0].origin, fixed)
         for run, point, row in zip(runs, points, rows, strict=True):
             shown = dict.fromkeys([axis or "snr", "snr"])
             at = " ".join(f"{k}={as_text(row[k])}" for k in shown if f"{k}=" not in title)

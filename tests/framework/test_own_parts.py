@@ -1,5 +1,5 @@
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
@@ -50,6 +50,15 @@ def test_a_channel_can_fix_the_antennas_unless_the_user_has():
         return point.config["n_rx"], point.config["code"]["n_tx"]
 
     assert (counts(), counts("n_rx=2")) == ((3, 1), (2, 1))
+
+
+def test_a_dataclass_field_with_a_factory_is_a_key():
+    @dataclass
+    class Weighted(Tracker):
+        weights: list[float] = field(default_factory=lambda: [1.0])
+
+    points = make_plan(["tracker.weights=[1],[2,3]"], {"tracker": Weighted}).points
+    assert [point.link.open().tracker.weights for point in points] == [[1], [2, 3]]
 
 
 def test_a_delay_profile_is_two_lists(lab):

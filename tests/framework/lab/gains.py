@@ -1,2 +1,10 @@
+from functools import cache
+
+
+@cache
+def checked(step):
+    return float(step)
+
+
 def scaled(gradient, step):
-    return step * gradient
+    return checked(step) * gradient

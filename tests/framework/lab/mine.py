@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,14 @@ class Mine(Tracker):
     def __init__(self, step=0.1):
         self.step = step
 
+    @cached_property
+    def gain(self):
+        return self.step
+
     def update(self, y, x):
         error = y - np.einsum("rst,sct->rct", self.estimate, x)
         self.estimate = self.estimate + scaled(
-            np.einsum("rct,sct->rst", error, x.conj()), self.step
+            np.einsum("rct,sct->rst", error, x.conj()), self.gain
         )
 
 
