@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from mimoexp._arrays import Complex, Integers, per_trial
 from mimoexp._errors import IncompatibleError
 from mimoexp._kernels.linear import product
