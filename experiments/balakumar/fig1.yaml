@@ -32,7 +32,7 @@ claims:
     of: {step: 30}
     against: {step: 22}
     above: 0
-  - says: It does so with sliced decisions and no refinement too.
+  - says: The NMSE rises with sliced decisions and no refinement too.
     metric: nmse
     at: {variant: Corrected, snr: 0}
     of: {step: 30}

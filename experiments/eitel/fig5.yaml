@@ -28,14 +28,14 @@ sweep:
   channel.doppler: [0.01, 0.001]
 plot: {y: mse, x: tau, steps: [0, 40], panels: channel.doppler, theory: []}
 claims:
-  - says: At 42 dB and fDT = 0.01, both starts have settled by tau = 10.
+  - says: At 42 dB and fDT = 0.01, both starts have settled after tau = 10.
     metric: mse
     at: {channel.doppler: 0.01, training.pace: [0, 4]}
     of: {tau: 11}
     against: {tau: 59}
     above: -1
     below: 1
-  - says: At 42 dB and fDT = 0.001, both starts have settled by tau = 10.
+  - says: At 42 dB and fDT = 0.001, both starts have settled after tau = 10.
     metric: mse
     at: {channel.doppler: 0.001, training.pace: [0, 4]}
     of: {tau: 11}

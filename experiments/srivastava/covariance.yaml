@@ -15,6 +15,8 @@ variants:
 sweep:
   snr: [0, 5, 10]
 plot: {y: ber, x: snr, theory: []}
+# For PSK on a square code the term only scales the statistic, and the detector uses that shortcut.
+# So the two agree by construction. With modulation=16qam they are computed apart.
 claims:
   - says: The covariance term lowers the BER of QPSK.
     metric: ber

@@ -46,8 +46,9 @@ def compose(plot: Plot, panels: Sequence[Panel]) -> Figure:
     columns = 1 if len(panels) <= 3 else 2 if len(panels) == 4 else 3
     rows = -(-len(panels) // columns)
     width = COLUMN if columns == 1 else PAGE
+    side_by_side = columns > 1 and plot.x is not None
     figure = Figure(layout="constrained")
-    grid = figure.subplots(rows, columns, squeeze=False, sharey=plot.x is not None).ravel()
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=side_by_side).ravel()
     for spare in grid[len(panels) :]:
         spare.remove()
     keys: dict[str, Line2D] = {}
@@ -57,10 +58,10 @@ def compose(plot: Plot, panels: Sequence[Panel]) -> Figure:
         else:
             keys |= _draw_curves(axes, plot, panel, look, logarithmic)
         axes.set_title(panel.title, parse_math=False)
-    if plot.x is not None and logarithmic:  # last, since the panels share this axis
-        grid[0].set_yscale("log")
-        _label_decades(grid[0].yaxis, *grid[0].get_ylim())
-    for index, axes in enumerate(grid):
+    for index, axes in enumerate(figure.axes):  # last, since panels may share this axis
+        if plot.x is not None and logarithmic:
+            axes.set_yscale("log")
+            _label_decades(axes.yaxis, *axes.get_ylim())
         if index % columns:
             axes.set_ylabel("")
     height = 0.6 + 0.24 * len(look) if plot.x is None else 2.45 if rows == 1 else 2.05
