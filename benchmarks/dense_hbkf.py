@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from mimoexp._arrays import Complex
+
 SUBCARRIERS, TAPS, LINKS, BLOCKS = 64, 32, 4, 10
 RHO, NOISE = 0.8, 0.1
 PATHS, POWERS_DB = [0, 2, 4, 5, 9, 13], np.array([0, -1, -9, -10, -15, -20])
@@ -15,13 +17,14 @@ def mean_squared_error(trials: int) -> float:
     deviations = np.tile(np.sqrt(powers), LINKS)
     dft = np.exp(-2j * np.pi * np.outer(range(0, SUBCARRIERS, 3), range(TAPS)) / SUBCARRIERS)
     pilot = np.array([[1, -1], [1, 1]]) / np.sqrt(2)
-    phi = np.kron(np.kron(np.eye(2), pilot.T), dft)
+    phi = np.kron(np.kron(np.eye(2), pilot.T), dft).astype(np.complex128)
     rows, size = phi.shape
     total = 0.0
     for _ in range(trials):
         normals = rng.standard_normal((BLOCKS, 2 * (size + rows))).view(np.complex128) / np.sqrt(2)
         h, estimate = np.zeros((2, size), np.complex128)
-        gamma, covariance = np.ones(TAPS), np.zeros((size, size), np.complex128)
+        gamma = np.ones(TAPS)
+        covariance: Complex = np.zeros((size, size), np.complex128)
         for block in range(BLOCKS):
             drive = 1 - RHO**2 if block else 1.0
             h = RHO * h + np.sqrt(drive) * deviations * normals[block, :size]

@@ -52,7 +52,7 @@ class Draws:
 
     def uniform(self, *shape: int) -> Real:
         """Uniform on [0, 1)."""
-        return self.bits(53, *shape) * 2.0**-53
+        return self.bits(53, *shape).astype(np.float64) * 2.0**-53
 
 
 @inline

@@ -34,7 +34,8 @@ class Checked:
     """Base of dataclasses whose fields are settings: they are checked and normalised when built."""
 
     def __post_init__(self) -> None:
-        for name, annotation in _annotations(type(self)).items():
+        owner: type = type(self)
+        for name, annotation in _annotations(owner).items():
             object.__setattr__(self, name, checked(name, getattr(self, name), annotation))
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from scipy.linalg import toeplitz
 
-from mimoexp._arrays import Complex
+from mimoexp._arrays import Complex, Real
 from mimoexp._settings import Range
 from mimoexp.channels.base import Channel
 
@@ -28,6 +28,11 @@ class Scattering(Channel):
     @property
     def rayleigh(self) -> bool:
         return not (self.rician_factor or self.rx_correlation or self.tx_correlation)
+
+    def link_modes(self, n_rx: int, n_tx: int) -> Real | None:
+        if self.rician_factor:
+            return None
+        return modes(exponential(self.rx_correlation, n_rx), self.transmit_covariance(n_tx))
 
     def transmit_covariance(self, n_tx: int) -> Complex:
         return self._direct + (1 - self._direct) * exponential(self.tx_correlation, n_tx)
@@ -50,6 +55,11 @@ class Scattering(Channel):
 
 def exponential(correlation: float, antennas: int) -> Complex:
     return np.asarray(toeplitz(correlation ** np.arange(antennas)), np.complex128)
+
+
+def modes(receive: Complex, transmit: Complex) -> Real:
+    """The eigenvalues of the Kronecker product."""
+    return np.outer(np.linalg.eigvalsh(receive), np.linalg.eigvalsh(transmit)).ravel()
 
 
 def correlate(links: Iterator[Complex], receive: Complex, transmit: Complex) -> Iterator[Complex]:

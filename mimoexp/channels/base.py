@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mimoexp._arrays import Complex
+from mimoexp._arrays import Complex, Real
 from mimoexp._random import Draws
 from mimoexp._settings import Checked
 
@@ -35,6 +35,10 @@ class Channel(Checked, ABC):
     def rayleigh(self) -> bool:
         """Whether the links are independent, Gaussian and of zero mean."""
         return False
+
+    def link_modes(self, n_rx: int, n_tx: int) -> Real | None:
+        """The eigenvalues of the links' correlation, if they are Gaussian and of zero mean."""
+        return np.ones(n_rx * n_tx) if self.rayleigh else None
 
     def tap_covariance(self) -> Complex:
         """E[h' h] for the row h of one link's taps. Its trace is 1."""

@@ -70,7 +70,7 @@ class DelayLine(Moving):
         if cls._has_usual_doppler(settings):
             brought.setdefault("channel.doppler", _SYMBOL_DOPPLER)
         taps = checked("taps", settings.get("taps", cls.taps), Taps)
-        return brought | single_carrier_defaults(taps)
+        return brought | single_carrier_defaults(taps) | {"channel.subcarriers": 1}
 
     def tap_covariance(self) -> Complex:
         return (self._mixing @ self._mixing.T).astype(np.complex128)
@@ -79,12 +79,17 @@ class DelayLine(Moving):
         return len(self.delays) * super().memory(n_rx, n_tx, steps)
 
     def warnings(self, steps: int, trials: int) -> list[str]:
-        if len(set(self.delays)) == 1 or np.ptp(self._nearest_taps):
-            return []
-        return [
-            f"All paths lie within one tap of {1e9 / self.bandwidth:g} ns, so the channel is "
-            "nearly flat. Delays are in ns, and channel.bandwidth is in Hz."
-        ]
+        warnings = []
+        if self.waveform != "ofdm" and self.subcarriers != 1:
+            warnings.append(
+                f"channel.subcarriers={self.subcarriers} is unused on a single carrier."
+            )
+        if len(set(self.delays)) > 1 and not np.ptp(self._nearest_taps):
+            warnings.append(
+                f"All paths lie within one tap of {1e9 / self.bandwidth:g} ns, so the channel is "
+                "nearly flat. Delays are in ns, and channel.bandwidth is in Hz."
+            )
+        return warnings
 
     def _to_taps(self, paths: Iterator[Complex]) -> Iterator[Complex]:
         return ((self._mixing @ gains.view(np.float64)).view(np.complex128) for gains in paths)

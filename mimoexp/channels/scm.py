@@ -12,7 +12,7 @@ from mimoexp._arrays import Complex, Real
 from mimoexp._errors import SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range
-from mimoexp.channels.antennas import correlate
+from mimoexp.channels.antennas import correlate, modes
 from mimoexp.channels.delay_line import DelayLine
 
 _Spacing = Annotated[float, Range(0, 100)]
@@ -84,6 +84,11 @@ class Scm(DelayLine):
         paths = self._fade(draws, (n_rx, n_tx, len(self.delays)), steps)
         receive, transmit = self._receiver.covariance(n_rx), self.transmit_covariance(n_tx)
         return self._to_taps(correlate(paths, receive, transmit))
+
+    def link_modes(self, n_rx: int, n_tx: int) -> Real | None:
+        if self.fading == "rays":
+            return None
+        return modes(self._receiver.covariance(n_rx), self.transmit_covariance(n_tx))
 
     def transmit_covariance(self, n_tx: int) -> Complex:
         return self._transmitter.covariance(n_tx)

@@ -144,7 +144,7 @@ class _Batch:
     def restart(self) -> None:
         link = self.link
         energy = link.training.pace * link.signal.energy
-        self.tracker.restart(
+        self.tracker.start_from(
             *link.training.restart_from(self.pace_sums, energy, link.problem.noise)
         )
         self.pace_sums = np.zeros(self.shape, np.complex128)
@@ -166,7 +166,7 @@ class _Batch:
         tracker, detector, precoder = self.tracker, self.detector, self.precoder
         block = self.link.signal.modulate(labels)
         data = Reception(self.receive(h, precoder.send(block)), block, detector, precoder)
-        tracker.refine(data)
+        tracker.iterate(data)
         self.scores.estimate(step, truth, tracker.estimate, counts)
         covariance = tracker.error_covariance() if detector.uses_covariance else None
         decided = data.detect(tracker.estimate, covariance)

@@ -92,7 +92,7 @@ class OfdmLink(Link):
             tracker.predict()
             tracker.update(grid.pilot_observations(y), pilot_x)
             data = Frame(grid, y, blocks, detector, genie=tracker.decisions == "genie")
-            tracker.refine(data)
+            tracker.iterate(data)
             counts = step >= settings.warmup
             scores.estimate(step, truth, tracker.estimate, counts)
             covariance = tracker.error_covariance() if detector.uses_covariance else None

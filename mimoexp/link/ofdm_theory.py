@@ -17,25 +17,31 @@ from mimoexp.theory.coherent import mean_ber
 from mimoexp.trackers import Tracker
 
 _NUMBERS_AT_ONCE = 2**18
+_MAX_MODES = 256  # distinct eigenvalues of the links' correlation; each costs a bound of its own
 
 
 def ofdm_theory(link: Link, grid: Grid) -> Theory:
-    if not link.channel.rayleigh:
-        return {}, {}
+    channel = link.channel
     if link.tracker.oracle:
-        return _ber(link, grid, error=None), {}
-    if link.channel.fading != "ar1":
+        return (_ber(link, grid, error=None) if channel.rayleigh else {}), {}
+    modes = channel.link_modes(link.settings.n_rx, link.code.antennas)
+    if modes is None or channel.fading != "ar1":
         return {}, {}
-    curve, steady = _bound(link, grid)
-    values = {
-        "bcrb": float(curve[link.settings.warmup :].mean()),
-        "mse_asymptotic": float(np.sum(abs(steady) ** 2)),
-    }
-    return values | _ber(link, grid, steady), {"bcrb": curve}
+    # Every link is measured alike, so correlated links are independent ones of unequal power.
+    powers, counts = np.unique(np.round(modes[modes > 1e-12], 12), return_counts=True)
+    if len(powers) > _MAX_MODES:
+        return {}, {}
+    curve, limit = np.zeros(link.steps), 0.0
+    for power, share in zip(powers, counts / len(modes), strict=True):
+        errors, steady = _bound(link, grid, power)
+        curve += share * errors
+        limit += share * np.sum(abs(steady) ** 2)
+    values = {"bcrb": float(curve[link.settings.warmup :].mean()), "mse_asymptotic": float(limit)}
+    return values | (_ber(link, grid, steady) if channel.rayleigh else {}), {"bcrb": curve}
 
 
-def _bound(link: Link, grid: Grid) -> tuple[Real, Complex]:
-    """The MSE against step, and a root R of the steady error covariance R R'."""
+def _bound(link: Link, grid: Grid, power: float) -> tuple[Real, Complex]:
+    """For a link of this power: the MSE against step, and a root R of the steady covariance."""
     tracker, noise = link.tracker, link.settings.noise
     pilots = grid.pilot_energy * grid.dft[:, grid.pilots] @ grid.dft[:, grid.pilots].conj().T
     data = link.signal.energy * (grid.dft * grid.is_data.sum(axis=0)) @ grid.dft.conj().T
@@ -43,7 +49,7 @@ def _bound(link: Link, grid: Grid) -> tuple[Real, Complex]:
     sees_past_data = sees_this_frames_data or tracker.decisions != "none"
     information = np.asarray((pilots + data if sees_past_data else pilots) / noise, np.complex128)
     correlation = float(j0(2 * np.pi * link.channel.doppler))
-    modes = Modes(link.channel.tap_covariance(), information, correlation)
+    modes = Modes(power * link.channel.tap_covariance(), information, correlation)
     steps = np.arange(link.steps)
     chunks = np.array_split(steps, 1 + link.steps * len(modes.gains) ** 2 // _NUMBERS_AT_ONCE)
     chunks = [chunk for chunk in chunks if chunk.size]

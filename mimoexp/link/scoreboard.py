@@ -54,7 +54,7 @@ class Scoreboard:
         self._symbols += counts * sent.shape[0] * sent.shape[1]
 
     def slips(self) -> Real:
-        return 1.0 * (self._totals[_LONGEST_RUN] >= SLIP)
+        return np.asarray(self._totals[_LONGEST_RUN] >= SLIP, np.float64)
 
     def tally(self, first_trial: int, slots: int, extra: dict[str, Real]) -> Tally:
         """`slots` counts the channel uses after the warm-up, pilots included."""

@@ -45,7 +45,7 @@ class Tracker(Checked):
     """Keeps `estimate` close to H. A new tracker writes `update`, and often `start` and `predict`.
 
     At each step the link calls `predict`, then `update` with the step's pilots if it has any. If it
-    has data, the link then calls `refine`, detects with `estimate` and scores it, and calls
+    has data, the link then calls `iterate`, detects with `estimate` and scores it, and calls
     `learn`. Every array has the trial axis last, and no trial may influence another.
     """
 
@@ -58,8 +58,8 @@ class Tracker(Checked):
 
     @property
     def iterates(self) -> bool:
-        """Whether `refine` does anything, so that the scored estimate has seen the step's data."""
-        return type(self).refine is not Tracker.refine
+        """Whether `iterate` does anything, so that the scored estimate has seen the step's data."""
+        return type(self).iterate is not Tracker.iterate
 
     def check(self, problem: Problem) -> None:
         """Raise `IncompatibleError`, saying what would do, if the tracker cannot serve here."""
@@ -80,7 +80,7 @@ class Tracker(Checked):
         """Learn from Y = H X + W: y is (rows, columns, trials) and x is (size, columns, trials)."""
         raise NotImplementedError(f"{type(self).__name__} must define update(y, x)")
 
-    def refine(self, step: DataStep) -> None:
+    def iterate(self, step: DataStep) -> None:
         """Improve `estimate` by iterating with the detector, before the detection that counts."""
 
     def learn(self, step: DataStep) -> None:
@@ -91,7 +91,7 @@ class Tracker(Checked):
     def new_frame(self) -> None:
         """A frame begins."""
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         """Take the training scheme's own estimate, whose error has this variance a link."""
         self.estimate = estimate
 

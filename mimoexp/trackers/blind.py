@@ -69,7 +69,7 @@ class Blind(Tracker):
         self._received, self._weight = np.zeros(trials), 0.0  # weighted sums of |Y|^2 and of 1
         self._phase, self._started = 1 + 0j, False
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         self.start(self.problem, estimate.shape[-1])
         self.estimate, self._started = estimate, self.problem.pace > 0
         if self._started:
@@ -88,7 +88,7 @@ class Blind(Tracker):
         self._h *= np.where(np.sum(self._h * measured, axis=0) < 0, -1, 1)
         self._observe(y)
 
-    def refine(self, step: DataStep) -> None:
+    def iterate(self, step: DataStep) -> None:
         step.detect(self.estimate)  # a step gives up its Y only with a regression
         self._observe(step.regression("hard")[0])
 

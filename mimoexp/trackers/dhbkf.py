@@ -63,7 +63,7 @@ class Dhbkf(OfdmTracker):
         self.pilot_filter.update(y, x)
         self.pilots = y
 
-    def refine(self, step: DataStep) -> None:
+    def iterate(self, step: DataStep) -> None:
         frame = cast(FrameStep, step)
         even = self.problem.signal.constellation.constant_modulus
         if even and frame.sliced and self.decisions == "hard":
@@ -114,7 +114,7 @@ class Dhbkf(OfdmTracker):
         )
 
     def learn(self, step: DataStep) -> None:
-        """`refine` has done so."""
+        """`iterate` has done so."""
 
     def error_covariance(self) -> Complex:
         return as_matrices(self.p)

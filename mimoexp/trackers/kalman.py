@@ -68,7 +68,7 @@ class Kalman(Tracker):
         else:
             self.update(*step.expectation(self.error_covariance(), self._noise[0]))
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         self.filter.restart(estimate, np.full_like(self._noise, variance))
 
     def error_covariance(self) -> Complex:

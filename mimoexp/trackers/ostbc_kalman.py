@@ -1,25 +1,22 @@
 """Balakumar, Shahbazpanahi and Kirubarajan's tracker for orthogonal codes."""
 
 import cmath
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from mimoexp._arrays import Complex, Real
 from mimoexp._kernels.linear import energy
-from mimoexp._settings import checked
 from mimoexp.trackers._orthogonal import least_squares, require_orthogonal_codewords
 from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.problem import Problem
-
-Restart = Literal["printed", "corrected", "none"]
-Refinement = Literal["unsliced", "hard", "none"]
-Symbols = Literal["unsliced", Decisions]
 
 _MAX_PASSES = 20
 _SETTLED = 1e-6  # squared change of a refined estimate, relative to its energy
 
 
+@dataclass
 class OstbcKalman(Tracker):
     """A Kalman filter whose covariance stays p I, since X X' = E I; their (42) to (45).
 
@@ -34,24 +31,17 @@ class OstbcKalman(Tracker):
     detector gets the prediction.
     """
 
-    # Not a dataclass, because `restart` and `refine` are also the names of methods.
-    def __init__(
-        self,
-        restart: Restart = "printed",
-        decisions: Symbols = "unsliced",
-        refine: Refinement = "unsliced",
-    ) -> None:
-        self.at_pilots: Restart = checked("restart", restart, Restart)
-        self.decisions = checked("decisions", decisions, Symbols)
-        self.refinement: Refinement = checked("refine", refine, Refinement)
-        self.gives_covariance = not self.iterates  # p does not describe a refined estimate
+    restart: Literal["printed", "corrected", "none"] = "printed"
+    decisions: Literal["unsliced", Decisions] = "unsliced"
+    refine: Literal["unsliced", "hard", "none"] = "unsliced"
 
-    def __repr__(self) -> str:
-        return f"OstbcKalman({self.at_pilots!r}, {self.decisions!r}, {self.refinement!r})"
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.gives_covariance = not self.iterates  # p does not describe a refined estimate
 
     @property
     def iterates(self) -> bool:
-        return self.refinement != "none"
+        return self.refine != "none"
 
     def check(self, problem: Problem) -> None:
         require_orthogonal_codewords("ostbc_kalman", problem)
@@ -63,9 +53,9 @@ class OstbcKalman(Tracker):
         self.new_frame()
 
     def new_frame(self) -> None:
-        self._restart_due = self.at_pilots != "none"
+        self._restart_due = self.restart != "none"
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         self.estimate, self.p = estimate, np.full_like(self.p, variance)
         self._restart_due = False
 
@@ -77,12 +67,12 @@ class OstbcKalman(Tracker):
     def update(self, y: Complex, x: Complex) -> None:
         if self._restart_due:
             self.estimate, gain = least_squares(y, x)
-            self.p = self.problem.noise / gain + (self.at_pilots == "printed")
+            self.p = self.problem.noise / gain + (self.restart == "printed")
             self._restart_due = False
         else:
             self.estimate, self.p = self._filtered(y, x)
 
-    def refine(self, step: DataStep) -> None:
+    def iterate(self, step: DataStep) -> None:
         if not self.iterates:
             return
         step.detect(self.estimate)
@@ -95,7 +85,7 @@ class OstbcKalman(Tracker):
         for _ in range(1 if code.slots == code.ports else _MAX_PASSES):
             step.detect(refined)
             previous = refined
-            refined = np.where(moving, least_squares(*step.regression(self.refinement))[0], refined)
+            refined = np.where(moving, least_squares(*step.regression(self.refine))[0], refined)
             moving &= energy(refined - previous) > _SETTLED * energy(refined)
             if not moving.any():
                 break

@@ -47,7 +47,7 @@ class PooledDhbkf(PooledHbkf):
         self.pilot_filter.update(y, x)
         self.pilots = y
 
-    def refine(self, step: DataStep) -> None:
+    def iterate(self, step: DataStep) -> None:
         grid, noise = self.grid, self.problem.noise
         pilot_amplitude = abs(grid.pilot_regressor[0, 0])
         predicted, carried = self.estimate, self.p
@@ -66,7 +66,7 @@ class PooledDhbkf(PooledHbkf):
             )
 
     def learn(self, step: DataStep) -> None:
-        """`refine` has done so."""
+        """`iterate` has done so."""
 
     def _regressor(self) -> Complex:
         return math.sqrt(self.problem.energy) * np.eye(self.problem.size, dtype=np.complex128)

@@ -38,7 +38,7 @@ class Problem:
     energy: float  # mean diagonal of X X' over a whole step, data included
     covariance: Complex  # the true E[h' h] of a row h, (size, size); for genie-aided trackers
     signal: Signal
-    restarts: bool = False  # the training scheme calls `restart` each frame
+    restarts: bool = False  # the training scheme calls `start_from` each frame
     pace: int = 0  # pilots that it averages for that; no `predict` is called during them
     subcarriers: Subcarriers | None = None
 

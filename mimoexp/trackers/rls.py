@@ -38,7 +38,7 @@ class Rls(ForgettingTracker):
         if self.r is not None:
             self.r = self.estimate / INITIAL_P
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         self.estimate = estimate
         if self.r is not None:
             self.r = np.ascontiguousarray(np.linalg.solve(self.p.T, estimate.T).T, np.complex128)

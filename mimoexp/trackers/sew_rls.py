@@ -67,7 +67,7 @@ class SewRls(LeastSquaresTracker):
         if resets(self.reset, self.problem):
             self._empty_window()
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         """Move the stored outputs with the estimate, so that the window agrees with it."""
         size, shift = self.problem.size, estimate - self.estimate
         for step in self._steps:

@@ -58,7 +58,7 @@ class VffRls(ForgettingTracker):
         super().reset_p()
         self.g[:] = 0
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         self.estimate = estimate
         self.d[:] = 0
 

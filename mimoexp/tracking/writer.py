@@ -90,7 +90,7 @@ class Writer:
             content.write_artifacts(entry, result, Path(folder))
             # The client's own method would first read the whole run back.
             artifacts = get_artifact_repository(run.info.artifact_uri, self.client.tracking_uri)
-            artifacts.log_artifacts(folder)
+            artifacts.log_artifacts(folder)  # type: ignore[no-untyped-call]
         self.client.log_batch(run_id, params=_params(parameters(entry.config)))
         if result:
             step = entry.place.step if entry.place else 0

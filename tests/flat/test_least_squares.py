@@ -83,7 +83,7 @@ def test_sew_carries_its_window_through_a_restart():
     for pair in stream(10):
         feed(tracker, *pair)
     h = normal(rng, 2, 3)
-    tracker.restart(h[..., None].copy(), 0.1)
+    tracker.start_from(h[..., None].copy(), 0.1)
     for _ in range(4):
         x = normal(rng, 3, 1)
         estimate = feed(tracker, h @ x, x)
