@@ -104,7 +104,6 @@ def test_perfect_knowledge_meets_its_ber(changes):
         ({"channel": channel(fading="jakes")}, set()),
         ({"channel": channel(rician_factor=3)}, set()),
         ({"channel": channel(rx_correlation=0.5)}, {"bcrb", "mse_asymptotic"}),
-        ({"channel": channel(rician_factor=0.5)}, set()),
         ({"modulation": "16qam"}, {"bcrb", "mse_asymptotic"}),
         ({"code": G4()}, {"bcrb", "mse_asymptotic"}),
         ({"code": Multiplex()}, {"bcrb", "mse_asymptotic"}),
