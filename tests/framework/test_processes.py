@@ -155,13 +155,18 @@ def test_a_server_that_is_down_gets_the_results_later(lab, empty_database, monke
     assert not (lab / "mlflow.db").exists()
 
 
+IS_DRAWN = """values => [...document.querySelectorAll('.js-plotly-plot')].some(chart =>
+    chart.querySelector('.scatterlayer .trace') &&
+    chart.data.some(trace => `${trace.x}` == '0,5,10' && `${trace.y}` == `${values}`))"""
+
+
 def test_the_ui_lists_a_sweep_and_draws_its_curves(client):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
         pytest.skip("no Chromium on PATH")
     from playwright.sync_api import sync_playwright
 
-    run_sweep([*QUICK, "tracker=rls,kalman", "snr=0,5,10"])
+    runs = run_sweep([*QUICK, "tracker=rls,kalman", "snr=0,5,10"]).runs
     with started(*MODULE, "ui", "--port", "0") as process, sync_playwright() as playwright:
         link = process.stdout.readline().strip()
         assert link.startswith("http://127.0.0.1:"), link
@@ -175,10 +180,9 @@ def test_the_ui_lists_a_sweep_and_draws_its_curves(client):
         page.goto(link)
         for tracker in ("rls", "kalman"):
             page.get_by_role("link", name=f"{tracker} alamouti ar1 against snr").first.wait_for()
-        chart = page.locator(".js-plotly-plot").first
-        chart.locator(".scatterlayer .trace").nth(1).wait_for(state="attached")
-        traces = chart.evaluate("chart => chart.data")
-        assert {tuple(trace["x"]) for trace in traces} == {(0, 5, 10)}
-        assert len({tuple(trace["y"]) for trace in traces}) == 2
+        for curve in (runs[:3], runs[3:]):
+            page.wait_for_function(
+                IS_DRAWN, arg=[run.result.estimates["ber"].value for run in curve]
+            )
         page.context.browser.close()
         stop(process, signal.SIGTERM)
