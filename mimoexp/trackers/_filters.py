@@ -42,9 +42,8 @@ class Filters:
         """S = exp(j rotation) S F';  P = F P F' + Q kron prior, with F acting on blocks."""
         _predict(self.states, self.p, self._transitions, self._drives, self._prior, self._turn)
 
-    def forget(self, trials: Flags) -> None:
-        """Start these trials afresh."""
-        self.states[..., trials] = 0
+    def doubt(self, trials: Flags) -> None:
+        """Reset P in these trials. S stays: it is still the best guess where no pilot reaches."""
         self.p[..., trials] = self._initial_p[..., None]
 
     def restart(self, estimate: Complex, variances: Real) -> None:

@@ -21,7 +21,7 @@ JAKES_DOPPLERS = np.r_[0.00025, 0.0005, 0.001 * 2 ** (np.arange(24) / 3)]  # to 
 AR1_DOPPLERS = np.r_[0.38 / 2.0 ** np.arange(12), 0]  # from uncorrelated steps to a fixed channel
 
 _TYPICAL_NOISE = 0.01  # for the loading, which hardly depends on it
-_FALSE_ALARMS = 1e-4  # of the check for a slip, a pilot
+_FALSE_ALARMS = 1e-6  # of the check for a slip, a pilot
 
 
 @dataclass
@@ -34,8 +34,8 @@ class AdaptiveKalman(Tracker):
 
         H = sum w_k H_k;  P = sum w_k [P_k + (H_k - H)'(H_k - H) / rows]
 
-    If the pilots after data contradict H, the decisions have slipped. The filters then start
-    afresh, and the weights and noises go back to what they were before that data.
+    If the pilots after data contradict H, the decisions have slipped. Each P_k is then reset,
+    and the weights and noises go back to what they were before that data.
     """
 
     order: Annotated[int, Range(2, MAX_ORDER)] = 3
@@ -71,7 +71,7 @@ class AdaptiveKalman(Tracker):
     def update(self, y: Complex, x: Complex) -> None:
         if self._pilots_to_check:
             self._pilots_to_check -= 1
-            self._forget_if_lost(y, x)
+            self._check_for_slip(y, x)
         self._evidence.add(self._absorb(absorb_each, y, x))
         if not self._pilots_to_check:
             self._evidence.confirm()
@@ -89,7 +89,7 @@ class AdaptiveKalman(Tracker):
         if self.decisions != "genie" and self.problem.subcarriers is None:
             self._pilots_to_check = self.problem.signal.code.pilot_period
 
-    def restart(self, estimate: Complex, variance: float) -> None:
+    def start_from(self, estimate: Complex, variance: float) -> None:
         # `variance` would give away the SNR.
         energy = self.problem.pace * self.problem.energy
         for filters, models in self._families:
@@ -139,11 +139,11 @@ class AdaptiveKalman(Tracker):
         self._absorb(absorb_each, *step.expectation(*uncertainty))
         return innovations
 
-    def _forget_if_lost(self, y: Complex, x: Complex) -> None:
-        """Restart the filters where these pilots show that the decisions had led them astray."""
+    def _check_for_slip(self, y: Complex, x: Complex) -> None:
+        """Reopen the filters where these pilots show that the decisions had led them astray."""
         blend = self.estimate[None].copy(), self.error_covariance()[None]
         misfit = absorb_each(*blend, y, x, self._noise()[None])[0, :, 1].sum(axis=0)
         lost = misfit > gammainccinv(y.shape[0] * y.shape[1], _FALSE_ALARMS)
         self._evidence.retract(lost)
         for filters, _ in self._families:
-            filters.forget(lost)
+            filters.doubt(lost)
