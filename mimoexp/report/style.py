@@ -52,6 +52,7 @@ STYLE: dict[Any, Any] = {
 
 _MARKERS = "os^Dx*P<+>hp1"  # they tell curves apart in black and white
 _CONTRAST_FIRST = (0, 3, 2, 4, 1, 9, 5, 7)  # and without the yellow and pink, faint on white
+_DARK = ("black", "indigo", "maroon", "darkslategrey")
 _MAX_DISTINCT = 24
 
 
@@ -66,7 +67,7 @@ def looks(labels: list[str]) -> dict[str, Look]:
     else:
         palette = sns.color_palette("colorblind")
         colours, markers = (
-            [*(palette[each] for each in _CONTRAST_FIRST), "black", "indigo"],
+            [*(palette[each] for each in _CONTRAST_FIRST), *_DARK],
             _MARKERS,
         )
     return {label: Look(*pair) for label, *pair in zip(labels, cycle(colours), cycle(markers))}

@@ -65,7 +65,7 @@ def test_it_runs_on_a_problem_that_holds_no_noise_doppler_or_covariance():
     assert any("assume.snr has no effect" in warning for warning in link.warnings)
     tracker = AdaptiveKalman()
     tracker.start(replace(link.problem, noise=None, doppler=None, covariance=None), 1)
-    tracker.restart(np.ones((3, 2, 1), complex), None)
+    tracker.start_from(np.ones((3, 2, 1), complex), None)
     tracker.predict()
     np.testing.assert_allclose(tracker.estimate, 1, atol=0.2)
 
