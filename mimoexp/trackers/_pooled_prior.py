@@ -1,4 +1,4 @@
-"""Learns the taps' covariance C from every frame so far. docs/pooled.md has the reasoning."""
+"""Learns the taps' covariance C from every frame so far. docs/beyond.md has the reasoning."""
 
 import math
 

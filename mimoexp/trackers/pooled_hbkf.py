@@ -24,7 +24,7 @@ class PooledHbkf(OfdmTracker):
         P = rho^2 (P + REOPEN U / n^2) + (1 - rho^2) C in frame n > 1, then the Kalman update
 
     `PooledPrior` gives C, and the part U of it that one frame leaves unknown. U lets in a path
-    that the early frames missed, even if the channel stands still. See docs/pooled.md.
+    that the early frames missed, even if the channel stands still. See docs/beyond.md.
     """
 
     resolution: Annotated[int, Range(1, 16)] = 4

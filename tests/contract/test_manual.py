@@ -39,7 +39,7 @@ def test_the_tutorial(tmp_path):
             assert all((tmp_path / name).exists() for name in re.findall(r"\{(.*?)\}", text))
     assert "SlopeLms" in done.stdout
     differences = pd.read_csv(tmp_path / "paper" / "differences.csv")
-    mine = differences[differences["variant"] == "slope_lms"]
+    mine = differences[differences["curve"] == "slope_lms"]
     assert list(mine["paired_trials"]) == [1000] * 3
 
 
