@@ -6,11 +6,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mimoexp._arrays import Complex, Integers, Real
-from mimoexp._kernels import WIDTH, Lanes, as_real, cis, inline, kernel, log, sqrt, tile
+from mimoexp._kernels import (
+    WIDTH,
+    Lanes,
+    as_real,
+    cis,
+    inline,
+    kernel,
+    log,
+    real_scratch,
+    sqrt,
+    tile,
+)
 from mimoexp._kernels.elementary import ONE_BITS
 from mimoexp._kernels.linear import dense, require_shape
 
 _State = NDArray[np.uint64]
+_ROWS_AT_ONCE = 16
 
 
 class Draws:
@@ -79,14 +91,23 @@ def _bits(states: _State, count: int, result: Integers) -> None:
 
 @kernel
 def _perturb(states: _State, means: Complex, gain: complex, scale: float, result: Complex) -> None:
-    """Box and Muller's transform: unlike the ziggurat it has no branch, so it fills the lanes."""
-    for i in range(result.shape[0]):
+    """Box and Muller's transform: unlike the ziggurat it has no branch, so it fills the lanes.
+
+    It takes two passes over a few rows, because a processor overlaps short loops better.
+    """
+    logs, turns = real_scratch((_ROWS_AT_ONCE,)), real_scratch((_ROWS_AT_ONCE,))
+    for top in range(0, len(result), _ROWS_AT_ONCE):
+        rows = min(_ROWS_AT_ONCE, len(result) - top)
         for t in range(0, result.shape[-1], WIDTH):
-            state = tile(states, t)
-            radial, a, b, c, counter = _step(state[0], state[1], state[2], state[3])
-            angular, state[0], state[1], state[2], state[3] = _step(a, b, c, counter)
-            radius = scale * sqrt(-log(2.0 - _one_to_two(radial)))
-            value = radius * cis(_one_to_two(angular) - 1.5)
-            if gain != 0:
-                value += gain * tile(means, t)[i]
-            tile(result, t)[i] = value
+            state, mean, out = tile(states, t), tile(means, t), tile(result, t)
+            a, b, c, counter = state[0], state[1], state[2], state[3]
+            for i in range(rows):
+                radial, a, b, c, counter = _step(a, b, c, counter)
+                angular, a, b, c, counter = _step(a, b, c, counter)
+                logs[i], turns[i] = log(2.0 - _one_to_two(radial)), _one_to_two(angular) - 1.5
+            state[0], state[1], state[2], state[3] = a, b, c, counter
+            for i in range(rows):
+                value = scale * sqrt(-logs[i]) * cis(turns[i])
+                if gain != 0:
+                    value += gain * mean[top + i]
+                out[top + i] = value

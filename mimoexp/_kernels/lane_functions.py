@@ -136,13 +136,21 @@ def as_real(typing: Any, bits: Any) -> Any:
 
 @intrinsic
 def polynomial(typing: Any, x: Any, coefficients: Any) -> Any:
-    """Horner's rule, unrolled over a tuple that starts with the constant term."""
+    """For a tuple that starts with the constant term.
+
+    Horner's rule in x^2 on the even and the odd terms: two short chains, which run side by side.
+    """
+
+    def horner(builder: Any, value: Any, terms: list[Any]) -> Any:
+        *lower, total = terms
+        for term in reversed(lower):
+            total = builder.fadd(builder.fmul(total, value, flags=FUSE), term, flags=FUSE)
+        return total
 
     def emit(builder: Any, value: Any, packed: Any) -> Any:
-        *lower, total = (splat(builder, each) for each in cgutils.unpack_tuple(builder, packed))
-        for coefficient in reversed(lower):
-            total = builder.fadd(builder.fmul(total, value, flags=FUSE), coefficient, flags=FUSE)
-        return total
+        terms = [splat(builder, each) for each in cgutils.unpack_tuple(builder, packed)]
+        square = builder.fmul(value, value)
+        return horner(builder, value, [horner(builder, square, terms[odd::2]) for odd in (0, 1)])
 
     return _emitting(REAL(REAL, coefficients), emit)
 

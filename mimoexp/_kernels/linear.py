@@ -84,15 +84,16 @@ def solve_upper(factor: Tile, b: Tile) -> None:
 def factor_normal_equations(r: Tile, g: Tile, ridge: float, factor: Tile, whitened: Tile) -> None:
     """Write the `cholesky` factor L of G'G + ridge I, and L^-1 G'r."""
     for i in range(g.shape[1]):
-        for j in range(i + 1):
-            total = complex(ridge if i == j else 0.0)
+        for j in range(i):
+            total = 0j
             for m in range(g.shape[0]):
                 total += conj(g[m, i]) * g[m, j]
             factor[i, j] = total
-        matched = 0j
+        power, matched = ridge, 0j
         for m in range(g.shape[0]):
+            power += abs2(g[m, i])
             matched += conj(g[m, i]) * r[m]
-        whitened[i] = matched
+        factor[i, i], whitened[i] = power, matched
     cholesky(factor, ridge)
     solve_lower(factor, whitened, 0)
 

@@ -15,13 +15,12 @@ import math
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from mimoexp._arrays import Complex, Real
 
 # A matrix that turns a window of the noise into consecutive samples, and the window's hop.
-Filter = tuple[NDArray[np.float32], int]
+Filter = tuple[Real, int]
 
 TAPER = 64
 
@@ -37,10 +36,10 @@ def doppler_filters(doppler: float) -> tuple[Filter, Filter]:
     """Two filters of independent noise, whose outputs are to be added."""
     middle, peaks = _amplitudes()[1:]
     response, hop = _response(middle, 2.0, _MIDDLE_REACH, doppler, samples=32)
-    of_middle = (2 * response.real).astype(np.float32), hop
+    of_middle = 2 * response.real, hop
     # The peaks are a pass band, so its in-phase and quadrature parts each take their own noise.
     response, hop = _response(peaks, _PEAK_BAND, _PEAK_REACH, doppler, samples=128)
-    return of_middle, ((math.sqrt(2) * response.view(np.float64)).astype(np.float32), 2 * hop)
+    return of_middle, (math.sqrt(2) * response.view(np.float64), 2 * hop)
 
 
 def _response(

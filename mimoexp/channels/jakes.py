@@ -5,26 +5,22 @@ takes three sinusoids a cycle, so a longer trial is white noise through a Dopple
 Either runs at four to eight samples a cycle and is interpolated to the steps.
 
 Inside this module a sample of every process is one row of real numbers, so that each stage is a
-real matrix product. The long products are in single precision, which doubles their speed and
-rounds at about -130 dB.
+real matrix product.
 """
 
 import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import count, islice
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import i0
 
 from mimoexp._arrays import Complex, Real
 from mimoexp._random import Draws
 from mimoexp.channels.doppler_filter import doppler_filters
 
-_Floats = NDArray[np.floating[Any]]
-_Rows = Iterator[_Floats]
+_Rows = Iterator[Real]
 
 _FEW_SINUSOIDS = 32  # so few are quicker to sum at each step than to interpolate
 _MOST_SINUSOIDS = 384  # more cost more time and memory than the filter
@@ -50,7 +46,7 @@ def jakes(draws: Draws, shape: tuple[int, ...], steps: int, doppler: float) -> I
     if factor > 1:
         rows = _slide(*_interpolator(factor), rows, width)
     for row in islice(rows, steps):
-        yield row.astype(np.float64, copy=False).view(np.complex128).reshape(*shape, draws.trials)
+        yield row.view(np.complex128).reshape(*shape, draws.trials)
 
 
 def jakes_memory(steps: int, doppler: float) -> int:
@@ -58,7 +54,7 @@ def jakes_memory(steps: int, doppler: float) -> int:
     factor, samples = _coarse_grid(steps, doppler)
     # The filters' windows are about as large as the weights of the most sinusoids.
     weights = min(_sinusoid_count(samples, factor * doppler), _MOST_SINUSOIDS)
-    return 8 * weights + 16 * min(2 * steps + 16, 256)
+    return 16 * weights + 16 * min(2 * steps + 16, 256)
 
 
 def _coarse_grid(steps: int, doppler: float) -> tuple[int, int]:
@@ -80,7 +76,7 @@ def _sinusoids(samples: int, doppler: float, noise: _Rows, width: int) -> _Rows:
     nodes = _sinusoid_count(samples, doppler)
     # The nodes come in pairs +-f, so a real basis of cosines and sines serves, at half the work.
     frequencies = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(nodes // 2) + 0.5) / nodes)
-    weights = _Window(nodes, width, np.float64 if nodes <= _FEW_SINUSOIDS else np.float32)
+    weights = _Window(nodes, width)
     for node in range(nodes):
         weights.put(node, next(noise))
     at_once = min(samples, _ROWS_AT_ONCE)
@@ -94,10 +90,10 @@ def _white(draws: Draws, processes: int) -> _Rows:
         yield from draws.normal(4, processes).reshape(4, -1).view(np.float64)
 
 
-def _slide(matrix: _Floats, hop: int, source: _Rows, width: int) -> _Rows:
+def _slide(matrix: Real, hop: int, source: _Rows, width: int) -> _Rows:
     """The rows of `matrix` times a window of `source`, which then moves on by `hop` rows."""
     length = matrix.shape[1]
-    ring, read = _Window(length, width, matrix.dtype.type), 0
+    ring, read = _Window(length, width), 0
     for start in count(0, hop):
         for position in range(read, start + length):
             ring.put(position % length, next(source))
@@ -115,21 +111,21 @@ class _Window:
     trial's numbers do not depend on the size of its batch.
     """
 
-    def __init__(self, length: int, width: int, precision: type[np.floating[Any]]) -> None:
-        self._panels = np.zeros((-(-width // _PANEL), length, _PANEL), precision)
+    def __init__(self, length: int, width: int) -> None:
+        self._panels = np.zeros((-(-width // _PANEL), length, _PANEL))
         self._width, self._whole = width, width // _PANEL
 
-    def put(self, index: int, row: _Floats) -> None:
+    def put(self, index: int, row: Real) -> None:
         split = self._whole * _PANEL
         self._panels[: self._whole, index] = row[:split].reshape(-1, _PANEL)
         if split < self._width:
             self._panels[-1, index, : self._width - split] = row[split:]
 
-    def mix(self, matrix: _Floats) -> _Floats:
+    def mix(self, matrix: Real) -> Real:
         """`matrix` times the rows."""
         panels = self._panels
-        out = np.empty((len(matrix), len(panels), _PANEL), panels.dtype)
-        np.matmul(matrix.astype(panels.dtype, copy=False), panels, out=out.swapaxes(0, 1))
+        out = np.empty((len(matrix), len(panels), _PANEL))
+        np.matmul(matrix, panels, out=out.swapaxes(0, 1))
         return out.reshape(len(matrix), -1)[:, : self._width]
 
 

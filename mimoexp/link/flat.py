@@ -19,6 +19,8 @@ from mimoexp.results import Tally
 from mimoexp.trackers import Tracker
 from mimoexp.training import Training
 
+_BATCH = 1000  # trials: enough to dilute Python's cost a step, and few enough for the L2 cache
+
 
 class FlatLink(Link):
     """On a multipath channel it is still flat in the stacked symbols: see `Echoes`."""
@@ -40,9 +42,7 @@ class FlatLink(Link):
         self.lead_in = int(code.needs_reference and not self.is_pilot[0])
         self.steps = self.lead_in + settings.frames * len(self.is_pilot)
         size = code.antennas * channel.taps
-        # Wide batches dilute Python's cost a step; long trials take narrow ones, to share cores.
-        preferred = 1000 if self.steps <= 1000 else 200 if self.steps <= 20_000 else 40
-        self._size_batches(preferred, size, 4 * size * max(size, settings.n_rx))
+        self._size_batches(_BATCH, size, 4 * size * max(size, settings.n_rx))
         self._pose(
             training.uses_noise,
             rows=settings.n_rx,

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -53,7 +54,8 @@ def connect(store: Store, create: bool = True) -> "MlflowClient":
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
 
-    logging.getLogger("mlflow.store.db.utils").setLevel(logging.ERROR)
+    # It would log each error with a traceback before raising it.
+    logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
     if path:
         database.create(path, store)
         database.follow_move(path)
@@ -77,7 +79,15 @@ def connected(store: Store, create: bool = False) -> Iterator["MlflowClient"]:
     except Exception as error:
         if not type(error).__module__.startswith(("mlflow", "sqlalchemy", "sqlite3")):
             raise
-        raise TrackingError(f"MLflow: {first_line(error)}") from error
+        raise TrackingError(f"MLflow: {reason(error)}") from error
+
+
+def reason(error: BaseException) -> str:
+    """One line. MLflow and SQLAlchemy bury SQLite's own, such as "database or disk is full"."""
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, sqlite3.Error):
+        cause = cause.__cause__ or cause.__context__
+    return first_line(cause or error)
 
 
 def experiment_id(client: "MlflowClient", name: str) -> str:

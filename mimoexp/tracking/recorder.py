@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mimoexp.results import Result
-from mimoexp.sweep.files import first_line
 from mimoexp.sweep.store import Store
-from mimoexp.tracking.client import connect, local_database, writing
+from mimoexp.tracking.client import connect, local_database, reason, writing
 from mimoexp.tracking.entry import Entry
 
 if TYPE_CHECKING:
@@ -90,7 +89,7 @@ class Recorder:
             for run_id in (parents or list(self.run_ids.values()))[:_CURVES_WITH_FILES]:
                 self._writer.client.log_artifacts(run_id, str(folder), "sweep")
         except Exception as error:
-            self.error = first_line(error)
+            self.error = reason(error)
 
     def _work(self, meanwhile: Callable[[], object] | None) -> None:
         with suppress(Exception):  # the first entry tries again, and reports
@@ -122,7 +121,7 @@ class Recorder:
             try:
                 self._log(self._queue[0])
             except Exception as error:
-                self.error = first_line(error)
+                self.error = reason(error)
                 if self._writer:
                     self._writer.forget()
                 self._queue.rotate(-1)
