@@ -3,8 +3,9 @@
 import math
 import os
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,21 @@ class Pool:
     options: dict[str, Any] = field(default_factory=dict)  # and of `joblib.Parallel`
     perform: Callable[[Task], Outcome] = worker.perform
     death: type[Exception] = BrokenProcessPool  # what joblib raises when a worker dies
+
+    @contextmanager
+    def running(self, calls: Iterable[Any]) -> Iterator[Iterator[Any]]:
+        """Start `joblib.delayed` calls, and give their results as they come."""
+        with parallel_config(**self.backend):
+            parallel = Parallel(
+                self.size, return_as="generator_unordered", batch_size=1, **self.options
+            )
+        outcomes = parallel(calls)
+        try:
+            yield outcomes
+        except BaseException:
+            with warnings.catch_warnings(action="ignore"):  # joblib regrets the tasks left undone
+                outcomes.close()
+            raise
 
 
 def local_pool(n_jobs: int) -> Pool:
@@ -76,12 +92,7 @@ class Scheduler:
                     in_flight.append(task.key)
                     yield delayed(self._pool.perform)(task)
 
-        with parallel_config(**self._pool.backend):
-            parallel = Parallel(
-                self._pool.size, return_as="generator_unordered", batch_size=1, **self._pool.options
-            )
-        outcomes = parallel(calls())
-        try:
+        with self._pool.running(calls()) as outcomes:
             for outcome in outcomes:
                 in_flight.remove(outcome.key)
                 if outcome.must_compile and not self._may_compile:
@@ -90,10 +101,6 @@ class Scheduler:
                 if not (job := jobs[outcome.key]).finished:
                     job.accept(outcome)
                     yield job
-        except BaseException:
-            with warnings.catch_warnings(action="ignore"):  # joblib regrets the tasks left undone
-                outcomes.close()
-            raise
 
     def _plan(self, jobs: list[Job]) -> list[Task]:
         """Tasks in the order of the runs, so that results come one by one."""

@@ -5,7 +5,6 @@ import time
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,7 +34,7 @@ class _Item:
 class Recorder:
     """An entry leaves the outbox only once MLflow has all of it, whichever command sees to that."""
 
-    def __init__(self, store: Store, meanwhile: Callable[[], object] | None = None) -> None:
+    def __init__(self, store: Store) -> None:
         self.run_ids: dict[tuple[str | None, str], str] = {}  # by variant and key
         self.error: str | None = None
         self.recovered = 0  # entries that earlier commands left
@@ -49,7 +48,7 @@ class Recorder:
                 self._queue.append(_Item(file, Entry.decode(store.read(file) or b""), own=False))
         # `requests` hides this as it is imported, but Numba can undo that from the main thread.
         warnings.filterwarnings("ignore", "SOCKS support in urllib3")
-        self._thread = threading.Thread(target=self._work, args=(meanwhile,), daemon=True)
+        self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     @property
@@ -91,11 +90,9 @@ class Recorder:
         except Exception as error:
             self.error = reason(error)
 
-    def _work(self, meanwhile: Callable[[], object] | None) -> None:
+    def _work(self) -> None:
         with suppress(Exception):  # the first entry tries again, and reports
             self._connect()
-        if meanwhile and not self._abandoned:
-            meanwhile()
         retry = 0.0
         while not self._abandoned:
             self._wake.clear()

@@ -1,13 +1,14 @@
 """A sweep from overrides to results, with its record in MLflow and its figures."""
 
-import importlib
 import re
 import shlex
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+from joblib import delayed
 
 from mimoexp.report import results_table, write_csv, write_figures
 from mimoexp.report.plot import parse_plots
@@ -17,6 +18,7 @@ from mimoexp.sweep.execute import Finished, Observer, save
 from mimoexp.sweep.identity import digest
 from mimoexp.sweep.launch import results
 from mimoexp.sweep.plan import Plan, make_plan
+from mimoexp.sweep.schedule import local_pool
 from mimoexp.sweep.store import Store
 from mimoexp.tracking.entry import Entry
 from mimoexp.tracking.recorder import Recorder
@@ -71,17 +73,17 @@ def carry_out(
     else:
         _collect(sweep, planned, _gather(results(plan, None, observer)), {}, observer)
     if (output := plan.execution.output) and sweep.runs:
-        _attempt(sweep, f"{output} was", lambda: write_csv(results_table(sweep.runs), output))
+        _write_table(sweep, output)
     return sweep
 
 
 def _tracked(sweep: Sweep, planned: list[Entry], figures: bool, observer: Observer) -> None:
-    plan, store = sweep.plan, Store()
+    plan, store, experiment = sweep.plan, Store(), experiment_name(sweep.plan)
     store.recover()
     by_key: dict[str, list[Entry]] = {}
     for entry in planned:
         by_key.setdefault(entry.key, []).append(entry)
-    recorder = Recorder(store, _import_drawing if figures else None)
+    recorder = Recorder(store)
 
     def record(end: Finished) -> None:
         for entry in by_key[end.key]:
@@ -90,28 +92,31 @@ def _tracked(sweep: Sweep, planned: list[Entry], figures: bool, observer: Observ
 
     try:
         ends = _gather(results(plan, store, observer), record)
-        recorder.close()
+        done = [(entry, result) for entry in planned if (result := ends[entry.key].result)]
+        keys = [entry.key for entry, _ in done]
+        slug = re.sub(r"\W+", "-", experiment)[:60]
+        folder = store.folder / "mlruns" / "sweeps" / f"{slug}-{digest(keys)[:8]}"
+        runs = [Run(result, None, entry.variant) for entry, result in done if figures]
+        with _drawing(plan, runs, folder) as drawn:
+            recorder.close()
+            if runs and _attempt(sweep, "The figures were", lambda: list(drawn)):
+                sweep.folder = folder
     except BaseException:
         recorder.abandon()
         raise
     _collect(sweep, planned, ends, recorder.run_ids, observer)
     _check_stored(sweep, store, ends, observer)
-    experiment = experiment_name(plan)
     sweep.experiment_id = recorder.experiment_id(experiment)
     if recorder.recovered:
         observer.tell(f"Logged {recorder.recovered} runs that an earlier command had left.")
     if sweep.runs:
-        keys = [entry.key for entry in planned if ends[entry.key].result]
         stored = StoredSweep(
             sweep.runs, experiment, plan.preset.name, plan.preset.content.get("plot")
         )
         with suppress(OSError):
             remember(store, stored, keys)
-        slug = re.sub(r"\W+", "-", experiment)[:60]
-        folder = store.folder / "mlruns" / "sweeps" / f"{slug}-{digest(keys)[:8]}"
-        if figures and _attempt(sweep, "The figures were", lambda: _write_files(stored, folder)):
-            sweep.folder = folder
-            recorder.attach(folder, planned)
+    if sweep.folder and _write_table(sweep, folder / "results.csv"):
+        recorder.attach(folder, planned)
     if recorder.waiting:
         sweep.problems.append(
             f"MLflow lacks {recorder.waiting} of these runs; the next command here will log them."
@@ -174,20 +179,22 @@ def _check_stored(
         )
 
 
-def _write_files(sweep: StoredSweep, folder: Path) -> None:
-    write_csv(results_table(sweep.runs), folder / "results.csv")
-    write_figures(sweep.runs, folder, sweep.plot)
+def _drawing(plan: Plan, runs: list[Run], folder: Path) -> AbstractContextManager[Iterator[object]]:
+    """An idle worker imports seaborn and draws, while this process is busy with MLflow."""
+    execution = plan.execution
+    has_workers = runs and not execution.dask and not execution.launcher
+    call = delayed(write_figures)(runs, folder, plan.preset.content.get("plot"))
+    return local_pool(execution.n_jobs if has_workers else 1).running([call] if runs else [])
 
 
-def _attempt(sweep: Sweep, what: str, write: Callable[[], None]) -> bool:
+def _write_table(sweep: Sweep, path: Path | str) -> bool:
+    return _attempt(sweep, f"{path} was", lambda: write_csv(results_table(sweep.runs), path))
+
+
+def _attempt(sweep: Sweep, what: str, write: Callable[[], object]) -> bool:
     try:
         write()
     except Exception as error:  # whatever it is, the user must still get the table
         sweep.problems.append(f"{what} not written. {place_of(error)}")
         return False
     return True
-
-
-def _import_drawing() -> None:
-    with suppress(Exception):  # drawing will meet the same error, and report it
-        importlib.import_module("mimoexp.report.drawing")
