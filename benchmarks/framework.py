@@ -57,7 +57,7 @@ def _untracked(overrides: str) -> Callable[[], str]:
 
 def _two_workers(repeats: int) -> Iterator[Row]:
     cases = {
-        "one long run": f"{KARAMI} tracker=rls frames=1 trials=1200000",
+        "one long run": f"{KARAMI} tracker=rls frames=1 trials=2400000",
         "an uneven sweep": f"{KARAMI} tracker=rls,kalman frames=1,3,20 trials=25000",
     }
     for name, overrides in cases.items():
@@ -80,6 +80,9 @@ def _overheads(repeats: int) -> Iterator[Row]:
     work = "200 trivial points: seconds a point, all included"
     yield Row(work, f"{large:.1f} s", "", large / 200, 0.15, at_most=True)
     beside = f"20 points: {small:.1f} s"
+    yield Row(
+        "Seconds for each further point", "", beside, (large - small) / 180, 0.15, at_most=True
+    )
     yield Row("Ten times the points", f"{large:.1f} s", beside, large / small, 10, at_most=True)
 
     for words in ("--help", "list", "snr=loud"):
@@ -94,8 +97,8 @@ def _overheads(repeats: int) -> Iterator[Row]:
 def _growth(repeats: int) -> Iterator[Row]:
     link = "code=multiplex code.n_tx=4 n_rx=4 channel=jakes tracker=rls detector=mmse n_jobs=1"
     cases = {
-        "trials": ("frames=2 trials=40000", "frames=2 trials=400000"),
-        "steps a trial": ("frames=250 trials=200", "frames=2500 trials=200"),
+        "trials": ("frames=2 trials=80000", "frames=2 trials=800000"),
+        "steps a trial": ("frames=100 trials=2000", "frames=1000 trials=2000"),
     }
     for name, sizes in cases.items():
         jobs = [_untracked(f"{link} {size}") for size in sizes]

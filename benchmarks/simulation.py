@@ -26,6 +26,7 @@ KNOWN_CHANNEL = f"{FOUR_BY_FOUR} channel=iid tracker=perfect training.pilots=0 t
 def rows(repeats: int, sionna: Path | None) -> Iterator[Row]:
     yield from _beside_numpy(repeats)
     yield from _beside_sionna(repeats, sionna)
+    yield from _sphere_decoder(repeats)
     yield from _sparse_trackers(repeats)
 
 
@@ -41,10 +42,10 @@ def _millions(rate: float, result: str = "") -> str:
 
 def _beside_numpy(repeats: int) -> Iterator[Row]:
     for tracker, settings in (("rls", "tracker.forgetting=0.9"), ("kalman", "tracker.p0=1000")):
-        job, result = _warmed(f"{KARAMI} frames=1 tracker={tracker} {settings}", 40_000, "ber")
+        job, result = _warmed(f"{KARAMI} frames=1 tracker={tracker} {settings}", 100_000, "ber")
         baseline = partial(numpy_baseline.bit_error_rate, tracker)
         ours, narrow, wide = medians(repeats, job, partial(baseline, 500), partial(baseline, 2000))
-        rate, theirs = 4e6 / ours, max(5e4 / narrow, 2e5 / wide)
+        rate, theirs = 1e7 / ours, max(5e4 / narrow, 2e5 / wide)
         beside = "NumPy: " + _millions(theirs, f"BER {baseline(2000):.3g}")
         work = f"4x4 BPSK, AR1, `{tracker}`, `mmse`: vectors"
         yield Row(work, _millions(rate, result), beside, rate / theirs, 4)
@@ -62,9 +63,9 @@ def _beside_sionna(repeats: int, python: Path | None) -> Iterator[Row]:
         )
 
     for detector, target in (("mmse", 5), ("ml", 30)):
-        job, result = _warmed(f"{KNOWN_CHANNEL} frames=1 detector={detector}", 40_000, "ber")
+        job, result = _warmed(f"{KNOWN_CHANNEL} frames=1 detector={detector}", 100_000, "ber")
         work = f"4x4 QPSK, `iid`, `perfect`, `{detector}`: vectors"
-        yield row(work, detector, 4e6 / medians(repeats, job)[0], result, target)
+        yield row(work, detector, 1e7 / medians(repeats, job)[0], result, target)
 
     def fade() -> None:
         for batch in range(10):
@@ -72,6 +73,14 @@ def _beside_sionna(repeats: int, python: Path | None) -> Iterator[Row]:
 
     fade()
     yield row("Jakes, 4x4, 100 steps: gains", "jakes", 16e6 / medians(repeats, fade)[0], "", 5)
+
+
+def _sphere_decoder(repeats: int) -> Iterator[Row]:
+    for modulation, snr in (("16qam", 20), ("64qam", 25)):
+        link = f"{KNOWN_CHANNEL} frames=1 detector=ml modulation={modulation} snr={snr}"
+        job, result = _warmed(link, 2000, "ber")
+        ours = _millions(2e5 / medians(repeats, job)[0], result)
+        yield Row(f"4x4 `{modulation}`, `ml`, {snr} dB: vectors", ours)
 
 
 def _sparse_trackers(repeats: int) -> Iterator[Row]:

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 class Row:
     work: str
     ours: str
-    baseline: str
-    ratio: float | None  # None if the baseline was not run
-    target: float
+    baseline: str = ""
+    ratio: float | None = None  # None if the baseline was not run
+    target: float | None = None
     at_most: bool = False
 
     @property
     def verdict(self) -> str:
+        if self.target is None:
+            return ""
         if self.ratio is None:
             return "not run"
         met = self.ratio <= self.target if self.at_most else self.ratio >= self.target
@@ -24,7 +26,8 @@ class Row:
 
     def __str__(self) -> str:
         ratio = "" if self.ratio is None else f"{self.ratio:.3g}"
-        target = f"{'at most' if self.at_most else 'at least'} {self.target:g}"
+        side = "at most" if self.at_most else "at least"
+        target = "" if self.target is None else f"{side} {self.target:g}"
         cells = self.work, self.ours, self.baseline, ratio, target, self.verdict
         return f"| {' | '.join(cells)} |"
 

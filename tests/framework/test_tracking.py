@@ -2,7 +2,9 @@ import hashlib
 import json
 import math
 import shutil
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -171,6 +173,14 @@ def test_what_the_disk_refuses_is_logged_by_the_next_command(client, lab):
     run_sweep([*QUICK, "snr=20"])
     assert sorted(run.data.params["snr"] for run in logged(client)) == ["0", "20", "5"]
     assert not Store().spilt() and not Store().names("outbox")
+
+
+def test_the_database_gives_its_own_reason_for_a_refusal(client, lab, capfd):
+    with closing(sqlite3.connect(lab / "mlflow.db")) as database:
+        refuse = "SELECT RAISE(ABORT, 'no room')"
+        database.execute(f"CREATE TRIGGER refuse BEFORE INSERT ON runs BEGIN {refuse}; END")
+    assert run_sweep(QUICK).problems[0].endswith("It said: no room")
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_metrics_put_straight_into_sqlite_read_back_as_mlflows_own(client, lab):
