@@ -30,5 +30,6 @@ class IncompatibleError(ConfigError):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence naming the nearest known name, or nothing."""
     by_lower_case = {each.lower(): each for each in known}
-    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
+    shuffled = [each for each in by_lower_case if sorted(each) == sorted(name.lower())]
+    nearest = get_close_matches(name.lower(), shuffled or by_lower_case, 1, 0 if shuffled else 0.6)
     return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

@@ -39,13 +39,27 @@ class Checked:
             object.__setattr__(self, name, checked(name, getattr(self, name), annotation))
 
 
+def checked_arguments(owner: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+    """A dataclass's arguments in their canonical form. A null is left for the class to fill."""
+    known = _annotations(owner)
+    return {
+        name: value if value is None else checked(name, value, known.get(name, Any))
+        for name, value in arguments.items()
+    }
+
+
 def checked(key: str, value: object, annotation: Any) -> Any:
     """The value in its canonical form (`QPSK` as `qpsk`, 1e3 as 1000), or a `SettingError`."""
     try:
         return _convert(value, annotation)
     except _MismatchError:
+        allowed = describe(annotation)
         hint = suggestion(value, _names(annotation)) if isinstance(value, str) else ""
-        raise SettingError(key, value, f"must be {describe(annotation)}.{hint}") from None
+        if allowed.startswith("a list") and not isinstance(value, list):
+            hint = " Write it in brackets: [a,b]."
+        elif "a list" not in allowed and (isinstance(value, list) or ":" in str(value)):
+            hint = " To sweep, write a,b,c or range(0,11,5), with no square brackets."
+        raise SettingError(key, value, f"must be {allowed}.{hint}") from None
 
 
 def describe(annotation: Any) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
+from dataclasses import FrozenInstanceError
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,8 @@ def _guarding_inputs(tracker: Tracker) -> Tracker:
 
     def update(self: Tracker, y: Complex, x: Complex) -> None:
         before = y.copy(), x.copy()
-        original.update(self, y, x)
+        if original.update(self, y, x) is not None:
+            raise _BreachError("update() returned something. Assign it to self.estimate instead.")
         for name, now, then in zip("yx", (y, x), before, strict=True):
             if not np.array_equal(now, then, equal_nan=True):
                 raise _BreachError(
@@ -86,7 +88,8 @@ def _guarding_inputs(tracker: Tracker) -> Tracker:
                 )
 
     guarded = deepcopy(tracker)
-    guarded.__class__ = type(original.__name__, (original,), {"update": update})
+    guarding = type(original.__name__, (original,), {"update": update})
+    object.__setattr__(guarded, "__class__", guarding)
     return guarded
 
 
@@ -124,6 +127,10 @@ def _explain(error: Exception, name: str, link: Link) -> str:
     opening = f"{type(link.tracker).__name__} on the link '{name}': "
     if isinstance(error, _BreachError):
         return opening + str(error)
+    if isinstance(error, FrozenInstanceError):
+        return opening + "A tracker keeps state, so its dataclass cannot be frozen."
+    if isinstance(error, AttributeError) and error.name in ("estimate", "problem"):
+        return f"{opening}It has no {error.name}. Call super().start(problem, trials) in start()."
     rows, size = link.problem.rows, link.problem.size
     return (
         f"{opening}{type(error).__name__}: {error}\nThe shapes here are: estimate ({rows}, {size}, "

@@ -8,7 +8,9 @@ from mimoexp.cli import COMMANDS
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("mimoexp rerun", description=COMMANDS["rerun"][1])
     parser.add_argument("run_id", help="from the results table or the UI; its start will do")
-    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="make it an ablation")
+    parser.add_argument(
+        "overrides", nargs="*", default=[], metavar="KEY=VALUE", help="make it an ablation"
+    )
     given = parser.parse_args([word for word in arguments if word not in ("-m", "--multirun")])
 
     from mimoexp.cli.terminal import Terminal
@@ -31,6 +33,7 @@ def main(arguments: list[str]) -> int:
     else:
         if sweep.runs:
             print(f"An ablation of {original.run_id} (first row), tagged mimoexp.original.")
+            print(f"The paired difference: python -m mimoexp report --baseline {original.run_id}")
     if sweep.runs and (changes := differences(old, sweep.runs[0].result)):
         print("Changed since the original:", *changes, sep="\n  ")
     return status

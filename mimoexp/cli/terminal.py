@@ -113,8 +113,8 @@ def format_table(runs: Sequence[Run]) -> str:
     results = [run.result for run in runs]
     estimates = [result.estimates for result in results]
     keys = [*(key for key in varying(runs) if key in GROUPS), *distinguishing(rows)]
-    if any(run.variant is not None for run in runs):
-        keys = ["variant", *distinguishing(rows)]
+    if any(named := [run.variant is not None for run in runs]):
+        keys = ["variant", *(distinguishing(rows) if all(named) else keys)]
     columns = {
         key: [as_text(row.get(key, "")) for row in rows] for key in keys or ["tracker", "snr"]
     }
@@ -123,6 +123,10 @@ def format_table(runs: Sequence[Run]) -> str:
         columns[f"{metric} [95% interval]"] = [_interval(each.get(metric)) for each in estimates]
     for name in ("bcrb", "ber_theory"):
         columns[name] = [f"{r.theory[name]:.2e}" if name in r.theory else "" for r in results]
+    for name in ("scale", "doppler"):  # what was measured on a channel's file
+        columns[name] = [
+            f"{r.theory[name]:.3g}" if r.inputs and name in r.theory else "" for r in results
+        ]
     columns["diverged"] = [
         f"{each['diverged'].value:.1%}" if "diverged" in each and each["diverged"].value else ""
         for each in estimates

@@ -135,8 +135,7 @@ class _Batch:
                 self.data(step, h, truth, labels, counts=frame >= settings.warmup)
 
         slots = (settings.frames - settings.warmup) * len(link.is_pilot) * code.slots
-        extra = {"slips": self.scores.slips(), **tracker.report()}
-        return self.scores.tally(self.first_trial, slots, extra)
+        return self.scores.tally(self.first_trial, slots, tracker.report(), slips=True)
 
     def receive(self, h: Complex, x: Complex) -> Complex:
         return self.streams.noise.perturb(product(h, x), self.deviation)

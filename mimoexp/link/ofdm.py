@@ -101,7 +101,7 @@ class OfdmLink(Link):
             tracker.learn(data)
 
         slots = (settings.frames - settings.warmup) * grid.is_data.size * self.code.slots
-        return scores.tally(first_trial, slots, tracker.report())
+        return scores.tally(first_trial, slots, tracker.report(), slips=False)
 
     def _transmit(
         self, first_trial: int, trials: int

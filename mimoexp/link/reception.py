@@ -40,7 +40,7 @@ class Reception:
                 return signal.encode(self.detector.soft(*self._view, self._covariance))
             case "unsliced":
                 return signal.encode(self.detector.unsliced(*self._view)[0])
-        raise ValueError(f"decisions={decisions}: must be hard, soft, unsliced or genie.")
+        raise ValueError(f"decisions={decisions}: must be hard, soft, unsliced, genie or none.")
 
     def regression(self, decisions: str) -> tuple[Complex, Complex]:
         return self.y, self.precoder.rebuild(self.block(decisions))

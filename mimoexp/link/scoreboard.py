@@ -53,10 +53,7 @@ class Scoreboard:
         self._codewords += counts * sent.shape[1]
         self._symbols += counts * sent.shape[0] * sent.shape[1]
 
-    def slips(self) -> Real:
-        return np.asarray(self._totals[_LONGEST_RUN] >= SLIP, np.float64)
-
-    def tally(self, first_trial: int, slots: int, extra: dict[str, Real]) -> Tally:
+    def tally(self, first_trial: int, slots: int, reported: dict[str, Real], slips: bool) -> Tally:
         """`slots` counts the channel uses after the warm-up, pilots included."""
         totals, bits = self._totals, self._symbols * self._bits_a_symbol
         lost = np.where(totals[_DIVERGED] > 0, np.nan, 0.0)
@@ -68,7 +65,16 @@ class Scoreboard:
             "goodput": (1 - totals[_CODEWORDS] / self._codewords) * bits / slots,
             "diverged": totals[_DIVERGED],
         }
-        samples = {name: Sample.of(each, first_trial) for name, each in (values | extra).items()}
+        if slips:
+            values["slips"] = np.asarray(totals[_LONGEST_RUN] >= SLIP, np.float64)
+        for name, each in reported.items():
+            if name in values or np.shape(each) != lost.shape:
+                raise ValueError(
+                    f"The tracker's report() gives {name} of shape {np.shape(each)}. It must give "
+                    f"one value a trial, {lost.shape}, and not be named {', '.join(values)}."
+                )
+            values[name] = np.asarray(each, np.float64)
+        samples = {name: Sample.of(each, first_trial) for name, each in values.items()}
         curves = {name: Curve(*self._curves[:, i].T.copy()) for i, name in enumerate(_CURVES)}
         return Tally(totals.shape[1], samples, curves)
 

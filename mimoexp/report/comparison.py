@@ -25,8 +25,9 @@ def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> p
     """A row for each run and metric: the run minus the baseline run at the same settings."""
     bases, others = split_baseline(runs, baseline)
     axis = sweep_axis(runs)
-    # A baseline such as snr=0 is one point of the axis, and the others are compared with it.
-    along = [axis] if axis and not baseline.startswith(f"{axis}=") else []
+    # A run's id, or snr=0, is one point of the axis, and the others are compared with it.
+    one_point = baseline.startswith(f"{axis}=") or baseline == bases[0].run_id
+    along = [axis] if axis and not one_point else []
     partners = {id(run): _partners(run, bases, along) for run in others}
     rows = []
     names = labels(runs, [axis] if axis else [])

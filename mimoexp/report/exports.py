@@ -12,8 +12,19 @@ from mimoexp.report.grouping import is_number, labels
 from mimoexp.report.table import is_missing
 from mimoexp.results import Run, as_text
 
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "varsigma sigma tau upsilon phi chi psi omega"
+)
+# pdflatex takes none of these as text. It has no names for the letters that look Latin.
+_SYMBOLS = {
+    **{chr(0x3B1 + i): name for i, name in enumerate(_GREEK.split()) if name != "omicron"},
+    **{chr(0x391 + i): _GREEK.split()[i].title() for i in (2, 3, 7, 10, 13, 15, 18, 21, 23, 24)},
+    **{"≤": "leq", "≥": "geq", "≈": "approx", "≠": "neq", "∞": "infty"},
+}
 _LATEX = str.maketrans(
     {
+        **{symbol: rf"$\{name}$" for symbol, name in _SYMBOLS.items()},
         **{each: rf"\{each}" for each in "&%$#_{}"},
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",

@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +20,12 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mimoexp._errors import ConfigError, SettingError, suggestion
-from mimoexp.results import GROUPS
+from mimoexp.results import GROUPS, parameters
 from mimoexp.sweep import files
 
 Node = dict[str, Any]
 MISSING = "???"
+NO_KEYS = " A class's keys are the annotated fields of a @dataclass."
 
 # Hydra takes 0.1 s to compose. Groups do not touch each other, so each option is composed once.
 _composed: dict[tuple[str, str, str], Node] = {}
@@ -65,6 +66,16 @@ class Catalog:
         given = [name for each, name in self._nodes if each == group]
         return list(dict.fromkeys([*self.built_in[group], *self.own[group], *given]))
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """The top-level keys, and those that any option's file lists."""
+        keys = [*GROUPS, *parameters(root()[0])]
+        for group in GROUPS:
+            for path in [*self.built_in[group].values(), *self.own[group].values()]:
+                with suppress(ConfigError):  # a broken file is reported when it is used
+                    keys += [f"{group}.{key}" for key in files.read_yaml(path) if key[:1] != "_"]
+        return list(dict.fromkeys(keys))
+
     def name(self, group: str, value: object) -> str:
         """An option's name as it is spelt here."""
         options = self.options(group)
@@ -91,7 +102,7 @@ class Catalog:
         for key in node:
             if key not in ("_target_", "_brings_", "_name_", *arguments) and "**" not in arguments:
                 known = ", ".join(arguments) or "no keys"
-                hint = suggestion(key, arguments)
+                hint = suggestion(key, arguments) if arguments else NO_KEYS
                 raise SettingError(group, name, f"{target} takes {known}, not {key}.{hint}")
         if not isinstance(node.get("_brings_", {}), dict):
             raise SettingError(group, name, "_brings_ must be a mapping: {training: comb}.")

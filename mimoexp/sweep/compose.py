@@ -10,8 +10,8 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from mimoexp._errors import ConfigError, SettingError
-from mimoexp._settings import Checked, checked
+from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp._settings import Checked, checked, checked_arguments
 from mimoexp.channels import Channel
 from mimoexp.codes import Code
 from mimoexp.detectors import Detector
@@ -52,7 +52,11 @@ class Composer:
             config[group] = {key: value for key, value in node.items() if key != "_brings_"}
         config = deepcopy(config)
         for key, value in brought.items():
-            _assign(config, key, value)
+            is_own = any(name in self.catalog.own[group] for group, name in choice.items())
+            # A key that some other option has is simply not needed here.
+            if not _assign(config, key, value) and is_own and key not in self.catalog.keys:
+                hint = suggestion(key, self.catalog.keys)
+                raise SettingError(f"_brings_.{key}", value, f"no such key.{hint}")
         applied = {k for k, value in settings.items() if k in GROUPS or _assign(config, k, value)}
         for key, value in parameters(config).items():
             if value == MISSING:
@@ -124,7 +128,11 @@ class Composer:
         if identity not in self._parts:
             part_class = self.catalog.part_class(group, node["_target_"])
             try:
-                self._parts[identity] = part_class(**deepcopy(arguments))
+                given = deepcopy(arguments)
+                if not node["_target_"].startswith("mimoexp.") and is_dataclass(part_class):
+                    # Its own __post_init__ need not call ours.
+                    given = checked_arguments(part_class, given)
+                self._parts[identity] = part_class(**given)
             except SettingError as error:
                 raise error.under(group) from None
             except ConfigError:

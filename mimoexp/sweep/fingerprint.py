@@ -1,10 +1,15 @@
 """A digest of a user's code as it is loaded, which in a notebook need not be what is on disk."""
 
+import dis
 import hashlib
 import sys
 import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property, partial
+from importlib import import_module
 from importlib.metadata import packages_distributions, version
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -43,12 +48,7 @@ class Fingerprint:
         module = sys.modules.get(module_name or "")
         if module is None or module_name == "__main__":
             return True
-        if not (file := getattr(module, "__file__", None)):
-            return False
-        path = Path(file).resolve()
-        if {"site-packages", "dist-packages"} & set(path.parts):
-            return False
-        if path.is_relative_to(PACKAGE) or path.is_relative_to(_STANDARD_LIBRARY.resolve()):
+        if not _lies_with_user(vars(module).get("__file__"), vars(module).get("__path__")):
             return False
         self.modules.add(module)
         return True
@@ -106,11 +106,9 @@ class Fingerprint:
             return (type(value),)
 
     def _function(self, function: FunctionType) -> tuple[Any, ...]:
-        names = sorted(_names(function.__code__))
+        names = sorted({name for code in _nested(function.__code__) for name in code.co_names})
         used = tuple((n, function.__globals__[n]) for n in names if n in function.__globals__)
-        # A module imported inside a function is not among its globals.
-        beside = [Path(f"{name}.py") for name in names if name not in function.__globals__]
-        late = tuple(path.read_bytes() for path in beside if path.is_file())
+        late = tuple(_late_imports(function))
         filled = [cell for cell in function.__closure__ or () if cell != CellType()]  # not empty
         cells = tuple(cell.cell_contents for cell in filled)
         return function.__code__, function.__defaults__, function.__kwdefaults__, cells, used, late
@@ -123,6 +121,44 @@ class Fingerprint:
             self._hash.update(Path(file).read_bytes())
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
-    return set(code.co_names).union(*inner)
+def _lies_with_user(file: str | None, folders: Any) -> bool:
+    """A package without an `__init__.py` has folders but no file."""
+    if not (place := file or next(iter(folders or ()), None)):
+        return False
+    path = Path(place).resolve()
+    if {"site-packages", "dist-packages"} & set(path.parts):
+        return False
+    return not path.is_relative_to(PACKAGE) and not path.is_relative_to(_STANDARD_LIBRARY.resolve())
+
+
+def _late_imports(function: FunctionType) -> Iterator[object]:
+    """The user's modules that a function imports as it runs, which are not among its globals.
+
+    Each comes with its file's content too: that is what a fresh worker will import.
+    """
+    for name in _imported_names(function.__code__):
+        with suppress(Exception):  # it is no module, or the run will report why it fails
+            full = resolve_name(name, function.__globals__.get("__package__"))
+            top = find_spec(full.partition(".")[0])
+            file = top.origin if top and top.has_location else None
+            if top and _lies_with_user(file, top.submodule_search_locations):
+                module = import_module(full)
+                yield module, Path(module.__file__).read_bytes() if module.__file__ else None
+
+
+def _imported_names(code: CodeType) -> Iterator[str]:
+    """`from .a import b` gives .a and .a.b, since b may be a module."""
+    for each in _nested(code):
+        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                name = "." * level.argval + step.argval
+                prefix = f"{name}." if step.argval else name
+                yield from (name, *(prefix + member for member in members.argval or ()))
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)

@@ -4,21 +4,38 @@ import hashlib
 import json
 import platform
 import subprocess
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, distribution, version
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
 # A change to these folders changes no number.
 _FRAMEWORK = ("cli", "report", "sweep", "testing", "tracking", "workflows")
-NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
-_LIBRARIES = (*NUMERICAL_LIBRARIES, "llvmlite", "hydra-core", "joblib", "mlflow")
+_NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
+_LIBRARIES = (*_NUMERICAL_LIBRARIES, "llvmlite", "hydra-core", "joblib", "mlflow")
 
 
 def digest(*content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def uncounted(config: Mapping[str, Any]) -> dict[str, Any]:
+    """A config without its number of trials."""
+    return {key: value for key, value in config.items() if key not in ("trials", "auto")}
+
+
+def origin(provenance: Mapping[str, str], inputs: Mapping[str, str]) -> str:
+    """A digest of all that decides the numbers besides the config: input files and code."""
+    code = {
+        name: value
+        for name, value in provenance.items()
+        if name.startswith("source") or name in _NUMERICAL_LIBRARIES
+    }
+    return digest(sorted(inputs.values()), code)
 
 
 @cache

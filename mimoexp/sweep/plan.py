@@ -16,6 +16,7 @@ from mimoexp.results import GROUPS, as_text, parameters
 from mimoexp.sweep.audit import Composed, check_all_used, surprises
 from mimoexp.sweep.catalog import Catalog, place_of, root
 from mimoexp.sweep.compose import Composer
+from mimoexp.sweep.files import same_name
 from mimoexp.sweep.fingerprint import Fingerprint
 from mimoexp.sweep.grid import cells
 from mimoexp.sweep.identity import provenance
@@ -27,6 +28,7 @@ from mimoexp.sweep.settings import EXECUTION_KEYS, Execution
 from mimoexp.sweep.submitit import launcher_overrides
 
 _NAMES_SHOWN = 12
+_NOT_CSV = (".xlsx", ".xls", ".mat", ".json", ".npy", ".npz", ".parquet", ".tex", ".png", ".pdf")
 
 
 @dataclass
@@ -56,6 +58,9 @@ def make_plan(
     if name is not None and preset is not None:
         raise SettingError("experiment", name, "a preset cannot be chosen here.")
     preset = preset or (Preset() if name is None else load_preset(name))
+    for label, settings in list(request.variants.items()):
+        if not settings.keys() & set(GROUPS) and (known := same_name(label, preset.variants)):
+            request.variants[known] = request.variants.pop(label)
     for group, names in given.items():
         if preset.variants:
             request.variants |= {each: {group: each} for each in names}
@@ -64,7 +69,7 @@ def make_plan(
     plan = Plan(preset, _execution(request, preset), warnings=request.notes)
     composer = Composer(catalog)
     composed = [(cell, *composer.compose(cell.settings)) for cell in cells(preset, request)]
-    plan.warnings += check_all_used(request, preset, composed)
+    plan.warnings += check_all_used(request, preset, composed, catalog)
     _add_points(plan, composer, composed)
     plan.warnings += surprises(request, preset, composed, catalog)
     plan.warnings = list(dict.fromkeys(plan.warnings))
@@ -148,6 +153,8 @@ def _execution(request: Request, preset: Preset) -> Execution:
         nearest = next(each for each in (path, *path.parents) if os.path.exists(each))  # noqa: PTH110
         if nearest.is_dir() == (nearest == path) or not os.access(nearest, os.W_OK):
             raise SettingError("output", output, "must be a file that can be written.")
+        if path.suffix.lower() in _NOT_CSV:
+            raise SettingError("output", output, "is written as CSV. `report` has other formats.")
         output = str(path)
     launcher = launcher_overrides(request.hydra)
     if launcher and value["dask"]:

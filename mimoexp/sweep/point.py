@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from mimoexp.sweep.identity import NUMERICAL_LIBRARIES, digest
+from mimoexp.sweep.identity import digest, origin, uncounted
 from mimoexp.sweep.parcel import Parcel
 
 
@@ -26,8 +26,7 @@ class Point:
     @cached_property
     def series(self) -> str:
         """Shared by runs that differ only in their number of trials: one extends another."""
-        config = {k: v for k, v in self.config.items() if k not in ("trials", "auto")}
-        return digest(config, self.origin)
+        return digest(uncounted(self.config), self.origin)
 
     @cached_property
     def key(self) -> str:
@@ -36,10 +35,4 @@ class Point:
 
     @property
     def origin(self) -> str:
-        """A digest of all that decides the numbers besides the config: input files and code."""
-        code = {
-            name: value
-            for name, value in self.provenance.items()
-            if name.startswith("source") or name in NUMERICAL_LIBRARIES
-        }
-        return digest(sorted(self.inputs.values()), code)
+        return origin(self.provenance, self.inputs)

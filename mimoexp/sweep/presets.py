@@ -44,6 +44,9 @@ def load_preset(value: object) -> Preset:
             hint = suggestion(key, _SECTIONS)
             raise ConfigError(f"{path}: a preset holds {', '.join(_SECTIONS)}, not {key}.{hint}")
 
+    if not content:
+        raise ConfigError(f"{path} is empty. A preset needs base, variants or sweep.")
+
     def mapping(where: str, section: object) -> dict[Any, Any]:
         if section is not None and not isinstance(section, dict):
             raise ConfigError(f"{path}: {where} must be a mapping, as in {{tracker: rls}}.")
@@ -53,7 +56,7 @@ def load_preset(value: object) -> Preset:
     for key, values in sweep.items():
         if not isinstance(values, list) or not values:
             raise ConfigError(f"{path}: sweep.{key} must be a list of values, as in [0, 5, 10].")
-    return Preset(
+    preset = Preset(
         name=name,
         base=flatten(mapping("base", content.get("base"))),
         variants={
@@ -63,6 +66,10 @@ def load_preset(value: object) -> Preset:
         sweep={canonical(str(key)): values for key, values in sweep.items()},
         content=content,
     )
+    for label, settings in preset.variants.items():
+        for key in settings.keys() & preset.sweep.keys():
+            raise ConfigError(f"{path}: variant {label} sets {key}, which sweep would replace.")
+    return preset
 
 
 def _folders() -> tuple[dict[str, Path], dict[str, Path]]:

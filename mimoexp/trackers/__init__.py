@@ -1,7 +1,7 @@
 """Trackers: estimators of H in Y = H X + W as H drifts."""
 
 from mimoexp.trackers.adaptive_kalman import AdaptiveKalman
-from mimoexp.trackers.base import DataStep, Tracker
+from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.blind import Blind
 from mimoexp.trackers.dhbkf import Dhbkf
 from mimoexp.trackers.focuss import Focuss
@@ -28,6 +28,7 @@ __all__ = [
     "AdaptiveKalman",
     "Blind",
     "DataStep",
+    "Decisions",
     "Dhbkf",
     "Focuss",
     "Hbkf",

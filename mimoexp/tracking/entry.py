@@ -8,6 +8,7 @@ KIND = "mimoexp.kind"  # run, curve or report
 IDENTITY = "mimoexp.identity"
 VARIANT = "mimoexp.variant"
 ORIGINAL = "mimoexp.original"
+USED = "mimoexp.used"  # when a later sweep last reused the run
 RESULT_FILE = "result.npz"
 
 

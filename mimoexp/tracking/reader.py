@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from mimoexp._errors import suggestion
 from mimoexp.results import Run
 from mimoexp.results.storage import FormatError, decode
-from mimoexp.sweep.identity import digest
+from mimoexp.sweep.files import same_name
+from mimoexp.sweep.identity import digest, origin, uncounted
 from mimoexp.sweep.store import Store
 from mimoexp.tracking.client import TrackingError, connected
-from mimoexp.tracking.entry import KIND, RESULT_FILE, VARIANT
+from mimoexp.tracking.entry import KIND, RESULT_FILE, USED, VARIANT
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -20,10 +21,12 @@ if TYPE_CHECKING:
 def load_runs(experiment: str | None = None, filter_string: str | None = None) -> list[Run]:
     """Finished runs of one experiment, or of all, that pass an MLflow filter; oldest first.
 
-    Where several have the same config and label (the code changed between them), the newest stands.
+    Of those with one label and one config, trials aside, only one stands: the longest that was made
+    by the code and inputs which a sweep used last.
     """
     with connected(Store()) as client:
         experiments = {each.name: each.experiment_id for each in _pages(client.search_experiments)}
+        experiment = experiment and (same_name(experiment, experiments) or experiment)
         if experiment is not None and experiment not in experiments:
             raise TrackingError(
                 f"No MLflow experiment is named {experiment}.{suggestion(experiment, experiments)}"
@@ -35,12 +38,21 @@ def load_runs(experiment: str | None = None, filter_string: str | None = None) -
             filter_string or "",
             order_by=["attributes.end_time ASC"],
         )
-        runs = [
-            _run(client, each)
-            for each in found
-            if each.data.tags.get(KIND) == "run" and each.info.status == "FINISHED"
-        ]
-    return list({digest(run.variant, run.result.config): run for run in runs}.values())
+        alike: dict[str, list[tuple[int, Run]]] = {}
+        for each in found:
+            if each.data.tags.get(KIND) == "run" and each.info.status == "FINISHED":
+                run, used = _run(client, each), int(each.data.tags.get(USED, each.info.end_time))
+                alike.setdefault(digest(run.variant, uncounted(run.result.config)), []).append(
+                    (used, run)
+                )
+    return [_standing(each) for each in alike.values()]
+
+
+def _standing(by_use: list[tuple[int, Run]]) -> Run:
+    runs = [run for _, run in sorted(by_use, key=lambda pair: pair[0], reverse=True)]
+    origins = [origin(run.result.provenance, run.result.inputs) for run in runs]
+    current = [run for run, each in zip(runs, origins, strict=True) if each == origins[0]]
+    return max(current, key=lambda run: run.result.tally.trials)
 
 
 def load_run(run_id: str) -> tuple[Run, str]:

@@ -14,7 +14,7 @@ from mimoexp.sweep.identity import digest
 from mimoexp.tracking import content
 from mimoexp.tracking.client import experiment_id
 from mimoexp.tracking.database import MetricPoint, add_metrics
-from mimoexp.tracking.entry import IDENTITY, KIND, ORIGINAL, VARIANT, Entry, Place
+from mimoexp.tracking.entry import IDENTITY, KIND, ORIGINAL, USED, VARIANT, Entry, Place
 
 _PARENT = "mlflow.parentRunId"
 
@@ -42,6 +42,8 @@ class Writer:
         links = {}
         if ORIGINAL in entry.tags and (run is None or run.info.run_id != entry.tags[ORIGINAL]):
             links[ORIGINAL] = entry.tags[ORIGINAL]
+        if run and run.info.status == "FINISHED" and entry.time > run.info.end_time:
+            links[USED] = str(entry.time)
         if entry.place:
             parent = self._parent(experiment, entry, entry.place)
             links[_PARENT] = parent.info.run_id

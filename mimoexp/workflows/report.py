@@ -1,8 +1,9 @@
 """Tables, comparisons and figures from stored runs. Nothing is computed again."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,12 @@ from mimoexp.report.display import readable
 from mimoexp.report.exports import write_latex, write_mat
 from mimoexp.report.grouping import settings
 from mimoexp.report.quantities import position
-from mimoexp.results import Run, as_text
+from mimoexp.results import GROUPS, Run, as_text
+from mimoexp.sweep.files import same_name
 from mimoexp.sweep.identity import digest
 from mimoexp.sweep.presets import load_preset, preset_files
 from mimoexp.sweep.store import Store
-from mimoexp.tracking import last_sweep, load_runs
+from mimoexp.tracking import last_sweep, load_run, load_runs
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,10 @@ class Report:
 
 def make_report(request: Request) -> Report:
     runs, plot = _select(request)
+    if request.baseline is not None and (named := _run_with_id(request.baseline, runs)):
+        runs = runs if any(run is named for run in runs) else [named, *runs]
+        request = replace(request, baseline=named.run_id)
+    request = replace(request, metrics=_known_metrics(request.metrics, runs))
     metrics = list(request.metrics or ("ber", "mse"))
     _check(request, runs)
     tables = {"results": results_table(runs)}
@@ -77,8 +83,8 @@ def _select(request: Request) -> tuple[list[Run], Any]:
         runs, plot = sweep.runs, sweep.plot
     else:
         runs, plot = load_runs(request.experiment, request.filter), None
-        if request.experiment in preset_files():
-            plot = load_preset(request.experiment).content.get("plot")
+        if preset := same_name(request.experiment or "", preset_files()):
+            plot = load_preset(preset).content.get("plot")
         if not runs:
             raise ConfigError("No finished run is in that experiment and passes that filter.")
     for key, wanted in request.where.items():
@@ -106,11 +112,23 @@ def _spelling(key: str, typed: str, values: list[str]) -> str:
     raise SettingError(key, typed, f"no selected run has it. They have: {'; '.join(values[:20])}.")
 
 
-def _check(request: Request, runs: list[Run]) -> None:
+def _run_with_id(start: str, runs: list[Run]) -> Run | None:
+    """The run whose id starts so, from the store if it was not selected."""
+    if not re.fullmatch("[0-9a-f]{8,32}", start) or any(run.variant == start for run in runs):
+        return None
+    selected = [run for run in runs if (run.run_id or "").startswith(start)]
+    return selected[0] if selected else load_run(start)[0]
+
+
+def _known_metrics(metrics: Sequence[str], runs: list[Run]) -> list[str]:
     known = list(dict.fromkeys(name for run in runs for name in run.result.tally.samples))
-    for metric in request.metrics:
-        if metric not in known:
+    for metric in metrics:
+        if same_name(metric, known) is None:
             raise SettingError("--metric", metric, f"these runs have {', '.join(known)}.")
+    return [same_name(metric, known) or metric for metric in metrics]
+
+
+def _check(request: Request, runs: list[Run]) -> None:
     x = request.x
     if x and x not in ("step", "tau") and all(position(run.result, x) is None for run in runs):
         raise SettingError("--x", x, "must be step, tau, cpu, overhead or a numeric parameter.")
@@ -135,11 +153,18 @@ def _export(
 
 def _warnings(runs: list[Run]) -> list[str]:
     warnings = []
-    if (versions := len({run.result.provenance.get("source") for run in runs})) > 1:
-        warnings.append(
-            f"These runs come from {versions} versions of the code, so a difference may be the"
-            " code's. `rerun` checks a run against today's."
-        )
+    versions: dict[str, set[str | None]] = {}
+    for result in (run.result for run in runs):
+        versions.setdefault("mimoexp", set()).add(result.provenance.get("source"))
+        for group in GROUPS:
+            if own := result.provenance.get(f"source.{group}"):
+                versions.setdefault(result.config[group]["_target_"], set()).add(own)
+    for name, digests in versions.items():
+        if len(digests) > 1:
+            warnings.append(
+                f"These runs come from {len(digests)} versions of {name}, so a difference may be"
+                " the code's. `rerun` checks a run against today's."
+            )
     if diverged := sum(
         bool(sample and sample.total)
         for sample in (run.result.tally.samples.get("diverged") for run in runs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,10 @@ def is_identical(old: Result, new: Result) -> bool:
 
 def differences(old: Result, new: Result) -> list[str]:
     """What has changed in the code, the libraries and the input files."""
-    before, after = old.provenance | old.inputs, new.provenance | new.inputs
+    before, after = (
+        each.provenance | {Path(path).name: sha for path, sha in each.inputs.items()}
+        for each in (old, new)
+    )
     return [
         f"{name}: {before.get(name, 'none')} -> {after.get(name, 'none')}"
         for name in dict.fromkeys([*before, *after])

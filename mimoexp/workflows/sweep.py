@@ -11,6 +11,7 @@ from pathlib import Path
 from joblib import delayed
 
 from mimoexp.report import results_table, write_csv, write_figures
+from mimoexp.report.figures import unknown_names
 from mimoexp.report.plot import parse_plots
 from mimoexp.results import Run
 from mimoexp.sweep.catalog import place_of
@@ -64,7 +65,7 @@ def carry_out(
     observer: Observer | None = None,
 ) -> Sweep:
     observer = observer or Observer()
-    parse_plots(plan.preset.content.get("plot") or [])
+    plots = parse_plots(plan.preset.content.get("plot") or [])
     for warning in plan.warnings:
         observer.warn(warning)
     sweep, planned = Sweep(plan), entries(plan, tags)
@@ -72,6 +73,8 @@ def carry_out(
         _tracked(sweep, planned, figures and plan.execution.figures, observer)
     else:
         _collect(sweep, planned, _gather(results(plan, None, observer)), {}, observer)
+    for warning in unknown_names(sweep.runs, plots) if sweep.runs else ():
+        observer.warn(warning)
     if (output := plan.execution.output) and sweep.runs:
         _write_table(sweep, output)
     return sweep

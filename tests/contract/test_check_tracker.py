@@ -52,6 +52,21 @@ class Exploding(Nlms):
         return 0.1
 
 
+class Returning(Nlms):
+    def update(self, y, x):
+        return self.estimate + 1
+
+
+class Unstarted(Nlms):
+    def start(self, problem, trials):
+        self.slope = 0
+
+
+class Flattering(Nlms):
+    def report(self):
+        return {"mse": np.zeros(self.estimate.shape[-1])}
+
+
 class Fussy(Nlms):
     def check(self, problem):
         raise IncompatibleError("Needs seven antennas.")
@@ -70,6 +85,9 @@ def test_a_sound_tracker_passes_on_every_link():
         (Scribbling, "changed its input x"),
         (Sleeping, "does not converge"),
         (Exploding, "diverged"),
+        (Returning, r"Assign it to self\.estimate"),
+        (Unstarted, r"Call super\(\)\.start"),
+        (Flattering, r"report\(\) gives mse"),
         (Fussy, "Needs seven antennas"),
         (Tracker, r"must define update\(y, x\)"),
         (dict, "must subclass"),

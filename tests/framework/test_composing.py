@@ -75,6 +75,10 @@ def test_a_grid_skips_and_lists_senseless_combinations():
     [
         ("tracker=kalmann", "Did you mean kalman?"),
         ("snrr=3", "snrr=3: no such key. Did you mean snr?"),
+        ("n_tx=4", "Did you mean code.n_tx?"),
+        ("modulation=QAM16", "Did you mean 16qam?"),
+        ("snr=[0,5]", "To sweep"),
+        ("output=table.xlsx", "written as CSV"),
         ("doppler=0.1", "channel.doppler"),
         ("tracker=rls tracker.forgeting=0.9", "Did you mean tracker.forgetting?"),
         ("tracker.forgetting=0.9", "tracker=kalman has no such key"),
@@ -133,7 +137,7 @@ def test_preset_precedence_is_base_variant_sweep_command_line():
     ]
     assert rows(["snr=7", "tracker.forgetting=0.7"], "snr", "tracker.forgetting") == [
         ("short", 7, 0.7),
-        ("long [tracker.forgetting=0.7 snr=7]", 7, 0.7),
+        ("long [tracker.forgetting=0.7]", 7, 0.7),
         ("Kalman", 7, None),
     ]
 
@@ -166,3 +170,26 @@ def test_a_bad_preset_is_explained(lab, text, words):
     with pytest.raises(ConfigError) as caught:
         make_plan(["experiment=bad"])
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("# Nothing yet.", "is empty"), ("variants: {a: {snr: 3}}\nsweep: {snr: [0]}", "a sets snr")],
+)
+def test_a_preset_that_would_be_ignored_is_refused(lab, text, words):
+    (lab / "experiments/odd.yaml").write_text(text)
+    with pytest.raises(ConfigError, match=words):
+        make_plan(["experiment=odd"])
+
+
+def test_a_label_in_another_case_is_the_same_curve_and_a_mistyped_one_is_pointed_out():
+    def plan(label):
+        return make_plan(["experiment=study/memory", f"+variants.{label}.n_rx=3"])
+
+    assert len(plan("KALMAN").points) == len(configs("experiment=study/memory"))
+    assert not plan("KALMAN").warnings and "Did you mean Kalman?" in plan("Kalmn").warnings[0]
+
+
+def test_a_key_that_a_users_class_shares_with_a_built_in_one_is_pointed_out():
+    (warning,) = make_plan(["tracker=mine,vff_rls", "tracker.step=0.2"]).warnings
+    assert "tracker.step is set for each of mine, vff_rls" in warning

@@ -37,6 +37,47 @@ def test_editing_a_helper_of_a_users_class_changes_the_key_and_a_comment_does_no
     assert key_with(source) == key_with(f"# Note\n{source}") != key_with(source.replace("*", "/"))
 
 
+@pytest.mark.parametrize(
+    ("top", "inside"),
+    [
+        ("import bare.constants", "bare.constants.GAIN"),
+        ("", "from packed.constants import GAIN"),
+        ("", "from bare import constants"),
+        ("", "import packed.indirect"),
+    ],
+)
+def test_editing_a_package_changes_the_key_however_it_is_imported(lab, top, inside):
+    for package in ("bare", "packed"):
+        (lab / package).mkdir()
+    (lab / "packed/__init__.py").touch()
+    (lab / "packed/indirect.py").write_text("from bare.constants import GAIN")
+    method = f"class Mine(Tracker):\n def predict(self):\n  {inside}"
+    (lab / "mine.py").write_text(f"{top}\nfrom mimoexp.trackers import Tracker\n{method}")
+    (lab / "conf/tracker/mine.yaml").write_text("_target_: mine.Mine")
+
+    def key_with(gain):
+        for package in ("bare", "packed"):
+            (lab / package / "constants.py").write_text(f"GAIN = {gain}")
+        key = make_plan(["tracker=mine"]).points[0].key
+        for name in [n for n in sys.modules if n.split(".")[0] in ("mine", "bare", "packed")]:
+            del sys.modules[name]
+        return key
+
+    assert key_with(1) == key_with(1) != key_with(2)
+
+
+def test_fields_are_checked_although_the_class_has_its_own_post_init():
+    @dataclass
+    class Derived(Tracker):
+        step: float = 0.1
+
+        def __post_init__(self):
+            self.twice = 2 * self.step
+
+    with pytest.raises(ConfigError, match=r"tracker\.step=abc: must be a number"):
+        make_plan(["tracker.step=abc"], {"tracker": Derived})
+
+
 @dataclass
 class Measured(Ar1):
     """Stands for a channel that a file gives its size."""
@@ -102,6 +143,8 @@ def test_files_are_read_as_editors_save_them(lab, content):
         ("a", "_target_: mine.Mine\nstep: 1\nstep: 2", "duplicate key"),
         ("a", "_target_: mine.Mine\nstep: ???", "tracker.step has no default"),
         ("a", "_target_: mimoexp.codes.Alamouti", "subclass of mimoexp.trackers.Tracker"),
+        ("a", "_target_: mine.Mine\n_brings_: {chanel: vehA}", "Did you mean channel?"),
+        ("a", "_target_: mine.Mine\n_brings_: {training.pilotz: 3}", "mean training.pilots?"),
         ("a", "defaults: [a]", "lead back to itself"),
     ],
 )

@@ -246,3 +246,38 @@ def test_a_channel_file_is_the_runs_dataset_and_part_of_its_key(client, lab):
     sha256 = hashlib.sha256(Path("trace.npy").read_bytes()).hexdigest()
     assert (used.dataset.name, used.dataset.digest) == ("trace.npy", sha256[:32])
     assert json.loads(used.dataset.profile) == {"sha256": sha256}
+
+
+def test_the_longest_run_of_the_code_used_last_stands(client, lab, capsys):
+    source = (lab / "gains.py").read_text()
+
+    def ber_with(text, *words):
+        (lab / "gains.py").write_text(text)
+        for name in ("mine", "gains"):
+            sys.modules.pop(name, None)
+        return mimoexp.run([*QUICK, "tracker=mine", *words])["ber"][0]
+
+    edited = source.replace("*", "* 0.1 *")
+    longest = ber_with(source, "trials=80")
+    assert ber_with(edited, "trials=120") != longest
+    ber_with(source, "trials=80")  # reused
+    ber_with(source)
+    assert [run.result.estimates["ber"].value for run in load_runs()] == [longest]
+    ber_with(edited, "snr=0")
+    assert main(["report", "--experiment", "MIMOEXP", "--metric", "BER"]) == 0
+    assert "2 versions of mine.Mine" in capsys.readouterr().err
+
+
+def test_an_ablation_is_paired_with_its_original_by_the_start_of_its_id(client):
+    start = run_sweep(QUICK).runs[0].run_id[:8]
+    assert main(["rerun", start, "snr=20", "n_jobs=1"]) == 0
+    assert main(["report", "--baseline", start, "--metric", "mse", "--output", "paper"]) == 0
+    (row,) = read_table("paper/differences.csv").itertuples()
+    assert (row.snr, row.paired_trials, row.finding) == (20, 40, "lower")
+
+
+def test_a_plot_of_what_no_run_has_is_pointed_out(lab):
+    (lab / "experiments/odd.yaml").write_text("base: {snr: 3}\nplot: {y: berr, x: snrr}")
+    listener = Listener()
+    run_sweep(["experiment=odd", *QUICK], track=False, observer=listener)
+    assert "plot.y=berr" in listener.heard and "plot.x=snrr" in listener.heard

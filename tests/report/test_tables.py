@@ -95,6 +95,8 @@ def test_labels_stay_text_in_every_export(tmp_path):
     latex = (tmp_path / "t.tex").read_text(encoding="utf-8")
     assert r"50\% \& \$a\_b\$ \textbackslash{}input\{x\} \textless{}b" in latex
     assert "\n{[}b] &" in latex
+    write_latex({"label": ["λ ≤ Ω, Δ"]}, [], tmp_path / "greek.tex")
+    assert r"$\lambda$ $\leq$ $\Omega$, $\Delta$" in (tmp_path / "greek.tex").read_text()
     assert r"$< 3.00{\times}10^{-4}$" in latex
 
     write_mat({"results": table}, runs, tmp_path / "t.mat")

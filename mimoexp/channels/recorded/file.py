@@ -178,7 +178,7 @@ class FromFile(Channel):
         if n_rx != rx:
             raise IncompatibleError(
                 f"{self.path} has {rx} receive antennas, not n_rx={n_rx}. "
-                "Leave n_rx out, or check channel.axes."
+                "Set n_rx to that, or check channel.axes."
             )
 
     def _places(self, trials: Integers, steps: int) -> tuple[Integers, Integers]:
