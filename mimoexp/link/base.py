@@ -111,6 +111,7 @@ class Link(ABC):
         channel.check(settings.n_rx, self.code.antennas, self.steps)
         self.detector.check(self.signal, settings.n_rx)
         self.tracker.check(self.problem)
+        self.warnings += self.tracker.warnings(self.problem)
         if self.detector.uses_covariance and not self.tracker.gives_covariance:
             raise IncompatibleError(
                 "This detector weighs by the tracker's error covariance, and this tracker has "

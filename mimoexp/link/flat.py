@@ -1,5 +1,6 @@
 """The single-carrier link: one codeword a step."""
 
+import cmath
 import math
 
 import numpy as np
@@ -17,7 +18,7 @@ from mimoexp.link.reception import Reception
 from mimoexp.link.scoreboard import Scoreboard
 from mimoexp.results import Tally
 from mimoexp.trackers import Tracker
-from mimoexp.training import Training
+from mimoexp.training import Hybrid, Training
 
 _BATCH = 1000  # trials: enough to dilute Python's cost a step, and few enough for the L2 cache
 
@@ -54,6 +55,8 @@ class FlatLink(Link):
         )
         if not self.is_pilot.any() and not tracker.oracle and not code.needs_reference:
             self.warnings.append("The frame has no pilots, so the tracker starts from nothing.")
+        if training.uses_noise and not training.pace and isinstance(training, Hybrid):
+            self.warnings.append("training.estimator has no effect with training.pace=0.")
 
     def theory(self) -> Theory:
         return flat_theory(self, self.training, self.is_pilot)
@@ -82,6 +85,17 @@ class FlatLink(Link):
                 f"On a single carrier, echoes of the data keep training.pace={pace} pilots from "
                 "being orthogonal. Use training=periodic."
             )
+        powers = self.channel.tap_covariance().diagonal().real
+        if powers[0] == 0:
+            raise IncompatibleError(
+                "On a single carrier symbols are detected on the first tap, which is empty here. "
+                "Start channel.delays at 0, or use channel.waveform=ofdm."
+            )
+        if powers[0] < powers.max() / 2:
+            self.warnings.append(
+                "On a single carrier symbols are detected on the first tap, which has only "
+                f"{powers[0]:.0%} of the power here. Expect errors that spread."
+            )
 
 
 class _Batch:
@@ -92,6 +106,7 @@ class _Batch:
         self.link, self.first_trial = link, first_trial
         self.streams = Streams.of(link.settings.seed, first_trial, trials)
         self.tracker, self.detector = link.fresh_receiver(trials)
+        self.told = self.tracker.decisions == "genie"  # so no wrong decision reaches it
         self.shape = link.problem.rows, link.problem.size, trials
         self.deviation = math.sqrt(link.settings.noise)
         links = link.settings.n_rx * code.antennas
@@ -119,7 +134,7 @@ class _Batch:
             if training.restarts and position == training.pace:
                 self.restart()
             h = gains.reshape(self.shape)
-            truth = self.precoder.seen(h)
+            truth = h if self.told else self.precoder.seen(h)
             if tracker.oracle:
                 tracker.reveal(truth)
             in_pace = position < training.pace
@@ -155,16 +170,18 @@ class _Batch:
             block = self.pilots[self.pilots_sent % len(self.pilots)]
         sent = self.precoder.pilot(block, self.pilots_sent)
         self.pilots_sent += 1
-        y, x = self.receive(h, sent), self.precoder.believed(sent)
+        y, x = self.receive(h, sent), sent if self.told else self.precoder.believed(sent)
         if in_pace:
+            # The known rotation carries earlier pilots on to the last.
+            self.pace_sums *= cmath.exp(1j * self.link.problem.rotation)
             self.pace_sums += product(y, adjoint(x))
         else:
             self.tracker.update(y, x)
 
     def data(self, step: int, h: Complex, truth: Complex, labels: Integers, counts: bool) -> None:
         tracker, detector, precoder = self.tracker, self.detector, self.precoder
-        block = self.link.signal.modulate(labels)
-        data = Reception(self.receive(h, precoder.send(block)), block, detector, precoder)
+        sent = precoder.send(self.link.signal.modulate(labels))
+        data = Reception(self.receive(h, sent), sent, detector, precoder)
         tracker.iterate(data)
         self.scores.estimate(step, truth, tracker.estimate, counts)
         covariance = tracker.error_covariance() if detector.uses_covariance else None
@@ -172,4 +189,4 @@ class _Batch:
         self.scores.decisions(step, labels[:, None], decided[:, None], counts)
         tracker.learn(data)
         if precoder.remembers:
-            precoder.commit(data.block("genie" if tracker.decisions == "genie" else "hard"))
+            precoder.commit(data.block("hard"))

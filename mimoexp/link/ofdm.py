@@ -84,14 +84,14 @@ class OfdmLink(Link):
         replay = self._transmit(first_trial, trials)
         tracker.preview((grid.pilot_observations(y), pilot_x) for *_, y in replay)
 
-        for step, (taps, labels, blocks, y) in enumerate(self._transmit(first_trial, trials)):
+        for step, (taps, labels, sent, y) in enumerate(self._transmit(first_trial, trials)):
             truth = taps.reshape(self.problem.rows, self.problem.size, trials)
             tracker.new_frame()
             if tracker.oracle:
                 tracker.reveal(truth)
             tracker.predict()
             tracker.update(grid.pilot_observations(y), pilot_x)
-            data = Frame(grid, y, blocks, detector, genie=tracker.decisions == "genie")
+            data = Frame(grid, y, sent, detector)
             tracker.iterate(data)
             counts = step >= settings.warmup
             scores.estimate(step, truth, tracker.estimate, counts)
@@ -106,7 +106,7 @@ class OfdmLink(Link):
     def _transmit(
         self, first_trial: int, trials: int
     ) -> Iterator[tuple[Complex, Integers, list[Complex], list[Complex]]]:
-        """Each frame's taps and labels, and for each of its codewords the block sent and Y."""
+        """Each frame's taps and labels, and for each of its codewords X and Y."""
         settings, signal, grid, code = self.settings, self.signal, self.grid, self.code
         streams = Streams.of(settings.seed, first_trial, trials)
         channel = self.channel.realise(streams.channel, settings.n_rx, code.antennas, self.steps)
@@ -116,11 +116,11 @@ class OfdmLink(Link):
                 signal.constellation.bits, code.symbols, *grid.is_data.shape
             )
             precoder = code.precoder(h.shape[-1])
-            blocks, received = [], []
+            sent, received = [], []
             for k in range(grid.codewords):
                 block = grid.with_pilots(signal.modulate(labels[:, k].reshape(code.symbols, -1)), k)
-                clean = product(h, precoder.send(block)).reshape(-1, trials)
+                sent.append(precoder.send(block))
+                clean = product(h, sent[-1]).reshape(-1, trials)
                 noisy = streams.noise.perturb(clean, math.sqrt(settings.noise))
-                blocks.append(block)
                 received.append(noisy.reshape(settings.n_rx, code.slots, -1))
-            yield taps, labels, blocks, received
+            yield taps, labels, sent, received

@@ -131,10 +131,9 @@ class Frame:
     """The `FrameStep` of an OFDM link. Labels are (symbols, codewords, subcarriers, trials)."""
 
     def __init__(
-        self, grid: Grid, y: list[Complex], sent: list[Complex], detector: Detector, genie: bool
+        self, grid: Grid, y: list[Complex], sent: list[Complex], detector: Detector
     ) -> None:
         self._grid, self._y, self._sent, self._detector = grid, y, sent, detector
-        self._trusted = "genie" if genie else "hard"
         self.sliced = grid.slices(detector)
 
     def data(self) -> Complex:
@@ -157,7 +156,7 @@ class Frame:
             if precoder.remembers:
                 # `regression` still needs this codeword's state, so the next one gets a copy.
                 precoder = deepcopy(precoder)
-                precoder.commit(grid.with_pilots(codeword.block(self._trusted), k))
+                precoder.commit(grid.with_pilots(codeword.block("hard"), k))
         labels = np.stack([codeword.labels for codeword in self._codewords], axis=1)
         return labels.reshape(code.symbols, *grid.is_data.shape, -1)
 
@@ -187,6 +186,8 @@ class Frame:
     def match(
         self, estimate: Complex, covariance: Callable[[], Complex], decisions: str
     ) -> tuple[Complex, Real]:
+        if decisions == "genie":
+            return self._grid.match(self._y, self._sent)
         self.detect(estimate, covariance() if self._detector.uses_covariance else None)
         regressors = [
             codeword.precoder.rebuild(self._grid.with_pilots(codeword.block(decisions), k))

@@ -10,7 +10,10 @@ from mimoexp.trackers.base import Hypotheses
 
 
 class Reception:
-    """The `DataStep` of a flat link. OFDM holds one a codeword, with subcarriers as more trials."""
+    """The `DataStep` of a flat link. OFDM holds one a codeword, with subcarriers as more trials.
+
+    `sent` is the true X. It reaches only a tracker that asks for `genie`, never the detector.
+    """
 
     labels: Integers
 
@@ -34,8 +37,6 @@ class Reception:
         match decisions:
             case "hard":
                 return signal.modulate(self.labels)
-            case "genie":
-                return self._sent
             case "soft":
                 return signal.encode(self.detector.soft(*self._view, self._covariance))
             case "unsliced":
@@ -43,7 +44,8 @@ class Reception:
         raise ValueError(f"decisions={decisions}: must be hard, soft, unsliced, genie or none.")
 
     def regression(self, decisions: str) -> tuple[Complex, Complex]:
-        return self.y, self.precoder.rebuild(self.block(decisions))
+        genie = decisions == "genie"
+        return self.y, self._sent if genie else self.precoder.rebuild(self.block(decisions))
 
     def hypotheses(self, covariance: Complex, noise: Real) -> Hypotheses | None:
         signal = self.detector.signal

@@ -49,20 +49,24 @@ class Filters:
     def restart(self, estimate: Complex, variances: Real) -> None:
         """Start from a block estimate with errors of these `variances`, (models, trials).
 
-        The channel moved during the block, so P also gets the estimate's lag.
+        The channel moved during the block, so P also gets the estimate's lag. With no block, P
+        is what it was at the start.
         """
         self.states[:] = 0
         self.estimates[:] = estimate
+        if not self._problem.pace:
+            self.p[:] = self._initial_p[..., None]
+            return
         for p, model in zip(self.p, self._models, strict=True):
             p[:] = np.kron(self._lag_covariance(model), self._prior)[..., None]
         self.covariances += np.eye(self._problem.size)[..., None] * variances[:, None, None]
 
     def _lag_covariance(self, model: Autoregression) -> Complex:
         """Of a state's difference from (the mean of h over the block, 0, ..., 0)."""
-        pace, order = max(self._problem.pace, 1), model.order
-        # Follow the state and the running mean of h through the block.
+        pace, order = self._problem.pace, model.order
+        # Follow the state and the running mean of h through the block. The link undoes rotation.
         step = np.eye(order + 1, dtype=np.complex128)
-        step[:order, :order] = self._turn * model.transition
+        step[:order, :order] = model.transition
         add = np.eye(order + 1, dtype=np.complex128)
         add[order, 0] = 1 / pace
         joint: Complex = add @ np.diag([model.power] * order + [0j]) @ add.T

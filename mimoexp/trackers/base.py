@@ -64,6 +64,10 @@ class Tracker(Checked):
     def check(self, problem: Problem) -> None:
         """Raise `IncompatibleError`, saying what would do, if the tracker cannot serve here."""
 
+    def warnings(self, problem: Problem) -> list[str]:
+        """What the user should know, such as a setting that has no effect here."""
+        return []
+
     def memory(self, size: int) -> int:
         """How many numbers a trial takes, if far more than size^2; batches shrink to suit."""
         return 0

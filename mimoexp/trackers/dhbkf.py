@@ -9,7 +9,7 @@ import numpy as np
 from mimoexp._arrays import Complex
 from mimoexp._kernels.linear import dense
 from mimoexp.trackers._sliced_em import sliced_em
-from mimoexp.trackers._sparse import Em, Iterations, OfdmTracker, PilotEvidence, Tolerance
+from mimoexp.trackers._sparse import Em, Iterations, OfdmTracker, Tolerance
 from mimoexp.trackers._whole_frame import (
     EvenFrame,
     FrameStep,
@@ -44,7 +44,7 @@ class Dhbkf(OfdmTracker):
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
-        PilotEvidence.check(problem)
+        Hbkf(first_frame=self.first_frame).check(problem)
         require_orthogonal_code(problem, "dhbkf", instead="hbkf")
 
     def start(self, problem: Problem, trials: int) -> None:

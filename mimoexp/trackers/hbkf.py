@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from mimoexp._arrays import Complex
+from mimoexp._errors import IncompatibleError
 from mimoexp.trackers._measurement import absorb
 from mimoexp.trackers._sparse import (
     Iterations,
@@ -42,6 +43,11 @@ class Hbkf(OfdmTracker):
     def check(self, problem: Problem) -> None:
         super().check(problem)
         PilotEvidence.check(problem)
+        if self.first_frame == "printed" and problem.correlation == 1:
+            raise IncompatibleError(
+                "tracker.first_frame=printed fits the taps' powers to what is new in a frame, "
+                "which at zero Doppler is nothing. Use corrected."
+            )
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)

@@ -14,7 +14,7 @@ from mimoexp.trackers.problem import Problem
 class HbkfConventional(Hbkf):
     """`Hbkf` with P starting at I, and gamma reset to 1 each frame (Srivastava et al., III-B)."""
 
-    first_frame: Literal["printed"] = field(default="printed", init=False)
+    first_frame: Literal["corrected"] = field(default="corrected", init=False)  # EM fits new_share
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)

@@ -40,11 +40,15 @@ class Kalman(Tracker):
     def memory(self, size: int) -> int:
         return (self.order * size) ** 2
 
+    def warnings(self, problem: Problem) -> list[str]:
+        idle = problem.pace and self.p0 != 1
+        return ["tracker.p0 has no effect where the block estimate sets P."] if idle else []
+
     def loading_for(self, problem: Problem) -> float:
         """The loading in force."""
         if self.loading != "auto":
             return self.loading
-        return best_loading(problem.doppler, self.order, problem.noise / problem.energy)
+        return best_loading(problem.doppler, self.order, 1 / problem.step_snr(self.decisions))
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)

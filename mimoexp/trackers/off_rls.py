@@ -12,9 +12,9 @@ from mimoexp.trackers.problem import Problem
 class OffRls(ForgettingTracker):
     """`Rls` with the factor that balances noise against lag (Eitel et al., (13)).
 
-        lambda = 1 - (2 (2 pi doppler)^2 E / noise)^(1/3), within its limits
+        lambda = 1 - (2 (2 pi doppler)^2 snr)^(1/3), within its limits
 
-    E is the energy with which a step excites each entry of H. The paper misprints the divisor.
+    `snr` is that at which one step measures an entry of H. The paper omits the noise in it.
     """
 
     min_forgetting: Forgetting = 0.4
@@ -30,5 +30,5 @@ class OffRls(ForgettingTracker):
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
         drift = (2 * math.pi * problem.doppler) ** 2
-        best = 1 - math.cbrt(2 * drift * problem.energy / problem.noise)
+        best = 1 - math.cbrt(2 * drift * problem.step_snr(self.decisions))
         self.factors[:] = min(max(best, self.min_forgetting), self.max_forgetting)

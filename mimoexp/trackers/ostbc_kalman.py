@@ -46,6 +46,10 @@ class OstbcKalman(Tracker):
     def check(self, problem: Problem) -> None:
         require_orthogonal_codewords("ostbc_kalman", problem)
 
+    def warnings(self, problem: Problem) -> list[str]:
+        idle = problem.restarts and self.restart != "printed"
+        return ["tracker.restart has no effect where the training restarts it."] if idle else []
+
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
         self.alpha = problem.correlation * cmath.exp(1j * problem.rotation)

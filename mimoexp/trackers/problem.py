@@ -42,6 +42,13 @@ class Problem:
     pace: int = 0  # pilots that it averages for that; no `predict` is called during them
     subcarriers: Subcarriers | None = None
 
+    def step_snr(self, decisions: str) -> float:
+        """The SNR at which one step measures an entry of H, for a tracker with these decisions."""
+        energy = self.energy
+        if self.subcarriers and decisions == "none":
+            energy = float((abs(self.subcarriers.pilot_regressor) ** 2).sum()) / self.size
+        return energy / (self.taps * self.noise)
+
     @property
     def correlation(self) -> float:
         """Between consecutive steps, rotation aside, as the receiver believes."""

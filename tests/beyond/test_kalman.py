@@ -89,7 +89,8 @@ def test_a_restart_allows_for_the_lag_of_the_block_estimate(order):
     tracker, _ = started(Kalman(order, loading=1e-6), trials, **link)
     process = lagged_process(rng, 0.03, order, 1e-6, trials)
     channel = [next(process) * np.exp(0.1j * step) for step in range(7)]
-    tracker.start_from(np.mean(channel[:4], axis=0) + 0.1 * gaussian(rng, 3, 2, trials), 0.01)
+    block = [h * np.exp(0.1j * (3 - step)) for step, h in enumerate(channel[:4])]
+    tracker.start_from(np.mean(block, axis=0) + 0.1 * gaussian(rng, 3, 2, trials), 0.01)
     assert_honest(tracker, channel[3])
     for h in channel[4:]:
         tracker.predict()

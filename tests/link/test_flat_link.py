@@ -10,7 +10,7 @@ from mimoexp.channels import Ar1, Jakes, Multipath
 from mimoexp.codes import G3, G4, Alamouti, Multiplex, Rate34
 from mimoexp.detectors import Mmse
 from mimoexp.link import make_link
-from mimoexp.trackers import Kalman, Perfect, Rls, Tracker
+from mimoexp.trackers import Kalman, OstbcKalman, Perfect, Rls, Tracker
 from mimoexp.training import Hybrid, Periodic
 
 
@@ -143,10 +143,9 @@ def test_single_carrier_multipath_is_a_convolution():
     np.testing.assert_allclose(stacked.T @ stacked.conj(), 3 * np.eye(6), atol=1e-12)
 
 
-def test_cancelling_true_echoes_leaves_the_first_tap_alone():
-    tally = simulate(
-        4000, **parts(**three_taps(code=Multiplex(1), n_rx=1, tracker=Eavesdropper(), frames=1))
-    )
+def test_cancelling_the_echoes_of_pilots_leaves_the_first_tap_alone():
+    link = three_taps(code=Multiplex(1), n_rx=1, tracker=Perfect(), training=Periodic(2, 1))
+    tally = simulate(4000, **parts(**link, frames=12))
     snr_a_bit = 10 / 2 / (1 + 10**-0.3 + 10**-0.6)
     assert_metric(tally, "ber", (1 - np.sqrt(snr_a_bit / (1 + snr_a_bit))) / 2)
 
@@ -172,3 +171,57 @@ def test_trackers_learn_the_taps_from_their_own_decisions(tracker):
 def test_senseless_links_are_refused(changes, advice):
     with pytest.raises(IncompatibleError, match=advice):
         make_link(**parts(**changes))
+
+
+ECHOES = Multipath([0, 200], [0, 0], taps=2, doppler=1e-4, waveform="single_carrier")
+
+
+def test_true_symbols_for_the_tracker_do_not_help_the_detector_to_cancel_echoes():
+    told, untold = (
+        simulate(200, **parts(tracker=tracker, channel=ECHOES, snr=5)).samples["ber"]
+        for tracker in (Eavesdropper(), Perfect())
+    )
+    assert told.total == untold.total > 0
+    # At this SNR many decisions are wrong, and yet the tracker's X must explain Y.
+    *_, noise = overhear(200, channel=ECHOES, snr=5)
+    assert_mean(power(noise), 10**-0.5)
+
+
+def test_a_single_carrier_needs_a_first_tap():
+    def link(delays, powers):
+        channel = Multipath(delays, powers, taps=2, waveform="single_carrier")
+        return make_link(**parts(channel=channel))
+
+    assert not link([0, 200], [0, 0]).warnings
+    assert "only 9% of the power" in link([0, 200], [-10, 0]).warnings[0]
+    with pytest.raises(IncompatibleError, match="first tap, which is empty"):
+        link([200], [0])
+
+
+def test_a_known_rotation_costs_the_block_estimate_nothing():
+    channel, training = Ar1(0, rotation=1.0), Hybrid(pace=4, pilots=0, data=5)
+    tracker = Kalman(decisions="none")
+    tally = simulate(1000, **parts(tracker=tracker, channel=channel, training=training))
+    assert_metric(tally, "mse", 0.1 / (4 * 0.5))
+
+
+def test_without_block_pilots_a_kalman_filter_restarts_from_its_prior():
+    common = {"tracker": Kalman(prior="genie", p0=3), "channel": Ar1(0.01, tx_correlation=0.9)}
+    periodic, hybrid = (
+        simulate(50, **parts(training=training, frames=1, **common)).samples["mse"].total
+        for training in (Periodic(2, 5), Hybrid(2, 5, "orthogonal", pace=0))
+    )
+    assert periodic == hybrid
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"tracker": Kalman(p0=2), "training": Hybrid()}, "tracker.p0"),
+        ({"tracker": OstbcKalman("none"), "training": Hybrid()}, "tracker.restart"),
+        ({"training": Hybrid(pace=0, estimator="mmse")}, "training.estimator"),
+    ],
+)
+def test_a_setting_that_the_training_makes_idle_is_pointed_out(changes, key):
+    (warning,) = make_link(**parts(code=Alamouti(), **changes)).warnings
+    assert warning.startswith(f"{key} has no effect")

@@ -46,6 +46,35 @@ def test_recursive_trackers_learn_from_the_data_of_every_code(name, code):
     assert mse("hard") < mse("none") < 0.1
 
 
+@pytest.mark.parametrize("decisions", ["none", "genie"])
+def test_the_optimal_fixed_factor_beats_a_longer_and_a_shorter_memory(decisions):
+    link = {"channel": channel(fading="jakes", doppler=0.002), "training": Comb(TAPS, 4)}
+    link |= {"frames": 120, "warmup": 60}
+    optimal = trackers.OffRls(min_forgetting=0.01, decisions=decisions)
+    factor = small_link(optimal, **link).fresh_receiver(1)[0].factors[0]
+    best = simulate(40, **parts(optimal, **link)).samples["mse"].bin_totals
+    for memory in (0.6, 1.7):
+        other = trackers.Rls(1 - (1 - factor) / memory, decisions=decisions)
+        loss = simulate(40, **parts(other, **link)).samples["mse"].bin_totals - best
+        assert loss.mean() > 4 * loss.std() / np.sqrt(40)
+
+
+def test_true_symbols_for_the_tracker_do_not_mend_the_differential_chain():
+    class Told(trackers.Perfect):
+        decisions = "genie"
+
+    told, untold = (
+        simulate(40, **parts(tracker, code=Differential(), training=Comb(6, 4), snr=0))
+        for tracker in (Told(), trackers.Perfect())
+    )
+    assert told.samples["ber"].total == untold.samples["ber"].total > 0
+
+
+def test_the_printed_first_frame_is_refused_on_a_channel_that_stands_still():
+    with pytest.raises(IncompatibleError, match="at zero Doppler"):
+        small_link(trackers.Dhbkf(first_frame="printed"), channel=channel(doppler=0.0))
+
+
 def test_the_genie_filter_on_multiplexed_data_has_the_error_that_it_claims():
     tracker = trackers.Kalman(order=1, prior="genie", decisions="genie")
     fading = channel(doppler=0.02, pulse="raised_cosine", tx_correlation=0.6)
