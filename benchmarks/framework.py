@@ -1,4 +1,4 @@
-"""What the framework adds: whole commands by the wall clock, each in a new folder."""
+"""What the framework adds: by the wall clock, and each command in a new folder."""
 
 import os
 import re
@@ -7,8 +7,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import mimoexp
 from benchmarks.simulation import KARAMI
 from benchmarks.timing import Row, medians
 
@@ -27,10 +29,16 @@ unit = 1 if sys.platform == "darwin" else 1024
 print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
+PARALLEL_WORK = {
+    "one long run": ("tracker=rls frames=1", 2_400_000),
+    "an uneven sweep": ("tracker=rls,kalman frames=1,3,20", 50_000),
+}
+
 wall_medians = partial(medians, clock=time.perf_counter)
 
 
 def rows(repeats: int) -> Iterator[Row]:
+    yield from _two_warm_workers(repeats)
     yield from _two_workers(repeats)
     yield from _overheads(repeats)
     yield from _growth(repeats)
@@ -55,15 +63,37 @@ def _untracked(overrides: str) -> Callable[[], str]:
     return partial(_python, "-c", UNTRACKED, overrides)
 
 
-def _two_workers(repeats: int) -> Iterator[Row]:
-    cases = {
-        "one long run": f"{KARAMI} tracker=rls frames=1 trials=2400000",
-        "an uneven sweep": f"{KARAMI} tracker=rls,kalman frames=1,3,20 trials=25000",
-    }
-    for name, overrides in cases.items():
-        jobs = [_untracked(f"{overrides} n_jobs={workers}") for workers in (1, 2)]
+def _two_warm_workers(repeats: int) -> Iterator[Row]:
+    """In this process, as from a notebook: without the imports, or the workers' start."""
+    run = partial(mimoexp.run, track=False)
+    for name, (work, trials) in PARALLEL_WORK.items():
+        for n in (1, 2):
+            run(f"{KARAMI} {work} trials=2000 n_jobs={n}")
+        jobs = [partial(run, f"{KARAMI} {work} trials={trials // 3} n_jobs={n}") for n in (1, 2)]
         one, two = wall_medians(repeats, *jobs)
-        yield Row(f"Two workers, {name}", f"{two:.1f} s", f"one: {one:.1f} s", one / two, 1.8)
+        yield Row(f"Two workers, {name}, warm", f"{two:.1f} s", f"one: {one:.1f} s", one / two, 1.8)
+
+
+def _two_workers(repeats: int) -> Iterator[Row]:
+    for name, (work, trials) in PARALLEL_WORK.items():
+        jobs = [_untracked(f"{KARAMI} {work} trials={trials} n_jobs={n}") for n in (1, 2)]
+        half = _untracked(f"{KARAMI} {work} trials={trials // 2} n_jobs=1")
+        one, two, apart = wall_medians(repeats, *jobs, partial(_twice_at_once, half))
+        yield Row(
+            f"Two workers, {name}, whole command",
+            f"{two:.1f} s",
+            f"one: {one:.1f} s",
+            one / two,
+            1.8,
+        )
+        yield Row("Its halves as two separate commands", f"{apart:.1f} s", "", one / apart)
+
+
+def _twice_at_once(job: Callable[[], str]) -> None:
+    """With nothing to coordinate, this is the most that the machine's two cores can give."""
+    with ThreadPoolExecutor(2) as threads:
+        for started in [threads.submit(job), threads.submit(job)]:
+            started.result()
 
 
 def _overheads(repeats: int) -> Iterator[Row]:
