@@ -70,7 +70,7 @@ class Signal:
     def linear_model(self, y: Complex, h: Complex) -> tuple[Complex, Complex]:
         """r (m, trials) and G (m, symbols, trials) with r = G s + CN(0, noise / scale^2)."""
         if self._plain:
-            return y[:, 0] if self.scale == 1 else y[:, 0] * (1 / self.scale), h
+            return y[:, 0] * (1 / self.scale), h
         if self.code.orthogonal:
             z, gain = self.combine(y, h)
             amplitude = np.sqrt(gain) / self.scale

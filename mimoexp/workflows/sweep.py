@@ -102,8 +102,7 @@ def _tracked(sweep: Sweep, planned: list[Entry], figures: bool, observer: Observ
         runs = [Run(result, None, entry.variant) for entry, result in done if figures]
         with _drawing(plan, runs, folder) as drawn:
             recorder.close()
-            if runs and _attempt(sweep, "The figures were", lambda: list(drawn)):
-                sweep.folder = folder
+            has_figures = _attempt(sweep, "The figures were", lambda: list(drawn))
     except BaseException:
         recorder.abandon()
         raise
@@ -118,7 +117,8 @@ def _tracked(sweep: Sweep, planned: list[Entry], figures: bool, observer: Observ
         )
         with suppress(OSError):
             remember(store, stored, keys)
-    if sweep.folder and _write_table(sweep, folder / "results.csv"):
+    if runs and _write_table(sweep, folder / "results.csv") and has_figures:
+        sweep.folder = folder
         recorder.attach(folder, planned)
     if recorder.waiting:
         sweep.problems.append(

@@ -281,3 +281,13 @@ def test_a_plot_of_what_no_run_has_is_pointed_out(lab):
     listener = Listener()
     run_sweep(["experiment=odd", *QUICK], track=False, observer=listener)
     assert "plot.y=berr" in listener.heard and "plot.x=snrr" in listener.heard
+
+
+def test_the_table_is_written_although_the_figures_fail(client, lab):
+    words = [*QUICK, "figures=true"]
+    folder = run_sweep(words).folder
+    (folder / "results.csv").unlink()
+    (folder / "ber_vs_step.png").unlink()
+    (folder / "ber_vs_step.png").mkdir()
+    assert "The figures were not written" in run_sweep(words).problems[0]
+    assert len(read_table(folder / "results.csv")) == 1

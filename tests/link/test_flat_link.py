@@ -225,3 +225,17 @@ def test_without_block_pilots_a_kalman_filter_restarts_from_its_prior():
 def test_a_setting_that_the_training_makes_idle_is_pointed_out(changes, key):
     (warning,) = make_link(**parts(code=Alamouti(), **changes)).warnings
     assert warning.startswith(f"{key} has no effect")
+
+
+def test_a_detector_that_cancels_in_place_leaves_the_trackers_y_alone():
+    class Cancelling(Mmse):
+        def decide(self, r, g):
+            labels = super().decide(r, g)
+            r[:] = 0
+            return labels
+
+    plain, cancelling = (
+        simulate(50, **parts(detector=detector, power="symbol")).samples["mse"].total
+        for detector in (Mmse(), Cancelling())
+    )
+    assert plain == cancelling
