@@ -18,7 +18,7 @@ from mimoexp.link.reception import Reception
 from mimoexp.link.scoreboard import Scoreboard
 from mimoexp.results import Tally
 from mimoexp.trackers import Tracker
-from mimoexp.training import Hybrid, Training
+from mimoexp.training import Training
 
 _BATCH = 1000  # trials: enough to dilute Python's cost a step, and few enough for the L2 cache
 
@@ -55,8 +55,7 @@ class FlatLink(Link):
         )
         if not self.is_pilot.any() and not tracker.oracle and not code.needs_reference:
             self.warnings.append("The frame has no pilots, so the tracker starts from nothing.")
-        if training.uses_noise and not training.pace and isinstance(training, Hybrid):
-            self.warnings.append("training.estimator has no effect with training.pace=0.")
+        self.warnings += training.warnings()
 
     def theory(self) -> Theory:
         return flat_theory(self, self.training, self.is_pilot)

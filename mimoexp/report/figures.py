@@ -7,7 +7,7 @@ from typing import Any
 
 from mimoexp.report.grouping import sweep_axis
 from mimoexp.report.plot import Plot, parse_plots
-from mimoexp.report.quantities import matching, measure, position
+from mimoexp.report.quantities import is_axis, matching, measure
 from mimoexp.report.series import CURVES_A_PANEL, Panel, panels
 from mimoexp.results import Run
 
@@ -38,12 +38,11 @@ def write_figures(
 
 def unknown_names(runs: Sequence[Run], plots: list[Plot]) -> list[str]:
     """A warning for each quantity that a plot asks for and none of the runs has."""
-    results, warnings = [run.result for run in runs], []
+    warnings = []
     for plot in plots:
-        if all(measure(result, plot.y) is None for result in results):
+        if all(measure(run.result, plot.y) is None for run in runs):
             warnings.append(f"plot.y={plot.y}: no run has this metric.")
-        along = plot.x if plot.x not in ("step", "tau") else None
-        if along and all(position(result, along) is None for result in results):
+        if plot.x and not is_axis(runs, plot.x):
             warnings.append(f"plot.x={plot.x}: no run has this number.")
     return warnings
 

@@ -81,6 +81,11 @@ def position(result: Result, x: str) -> float | None:
     return value if isinstance(value, int | float) else None
 
 
+def is_axis(runs: Sequence[Run], x: str) -> bool:
+    """Whether any of these runs can be drawn against `x`."""
+    return x in ("step", "tau") or any(position(run.result, x) is not None for run in runs)
+
+
 def _microseconds_a_step(result: Result) -> float:
     return 1e6 * result.seconds / (result.tally.trials * steps(result))
 

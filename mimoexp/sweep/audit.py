@@ -5,7 +5,7 @@ from typing import Any
 
 from mimoexp._errors import SettingError, suggestion
 from mimoexp.results import GROUPS, as_text, parameters
-from mimoexp.sweep.catalog import NO_KEYS, Catalog, root
+from mimoexp.sweep.catalog import NO_KEYS, Catalog, is_built_in, root
 from mimoexp.sweep.grid import Cell
 from mimoexp.sweep.overrides import Request
 from mimoexp.sweep.presets import Preset
@@ -80,7 +80,7 @@ def _shared_keys(request: Request, composed: Composed) -> list[str]:
         group, _, inner = key.partition(".")
         if group in GROUPS and inner:
             nodes = [config[group] for _, config, applied in composed if key in applied]
-            names = {node["_name_"]: node["_target_"].startswith("mimoexp.") for node in nodes}
+            names = {node["_name_"]: is_built_in(node) for node in nodes}
             if len(set(names.values())) > 1:
                 notes.append(
                     f"{key} is set for each of {', '.join(names)}. In a preset,"
@@ -98,7 +98,7 @@ def _unknown(
         options = ",".join(dict.fromkeys(config[group]["_name_"] for config in configs))
         own = [name.partition(".")[2] for name in known if name.startswith(f"{group}.")]
         hint = suggestion(inner, own).replace("mean ", f"mean {group}.")
-        if not own and not configs[0][group]["_target_"].startswith("mimoexp."):
+        if not own and not is_built_in(configs[0][group]):
             hint = NO_KEYS
         problem = f"{group}={options} has no such key. It has {', '.join(own) or 'none'}.{hint}"
     else:

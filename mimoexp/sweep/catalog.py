@@ -182,6 +182,11 @@ class Catalog:
         return {}
 
 
+def is_built_in(node: Node) -> bool:
+    """Whether an option's class is one of ours, whoever wrote its file."""
+    return bool(node["_target_"].startswith("mimoexp."))
+
+
 def unquoted(value: Any, default: object) -> Any:
     """A number in quotes is that number, where the key's default is a number too."""
     if isinstance(value, str) and type(default) in (int, float):

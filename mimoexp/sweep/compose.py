@@ -17,7 +17,16 @@ from mimoexp.codes import Code
 from mimoexp.detectors import Detector
 from mimoexp.link import Link, make_link
 from mimoexp.results import GROUPS, parameters
-from mimoexp.sweep.catalog import MISSING, Catalog, Node, is_plain, place_of, root, unquoted
+from mimoexp.sweep.catalog import (
+    MISSING,
+    Catalog,
+    Node,
+    is_built_in,
+    is_plain,
+    place_of,
+    root,
+    unquoted,
+)
 from mimoexp.sweep.files import first_line, same_name
 from mimoexp.sweep.overrides import flatten
 from mimoexp.sweep.settings import EXECUTION_KEYS, Auto, Trials
@@ -51,8 +60,8 @@ class Composer:
             node = self.catalog.node(group, choice[group], choice)
             config[group] = {key: value for key, value in node.items() if key != "_brings_"}
         config = deepcopy(config)
+        is_own = any(name in self.catalog.own[group] for group, name in choice.items())
         for key, value in brought.items():
-            is_own = any(name in self.catalog.own[group] for group, name in choice.items())
             # A key that some other option has is simply not needed here.
             if not _assign(config, key, value) and is_own and key not in self.catalog.keys:
                 hint = suggestion(key, self.catalog.keys)
@@ -129,7 +138,7 @@ class Composer:
             part_class = self.catalog.part_class(group, node["_target_"])
             try:
                 given = deepcopy(arguments)
-                if not node["_target_"].startswith("mimoexp.") and is_dataclass(part_class):
+                if not is_built_in(node) and is_dataclass(part_class):
                     # Its own __post_init__ need not call ours.
                     given = checked_arguments(part_class, given)
                 self._parts[identity] = part_class(**given)

@@ -14,7 +14,7 @@ from mimoexp._settings import checked
 from mimoexp.link import Link
 from mimoexp.results import GROUPS, as_text, parameters
 from mimoexp.sweep.audit import Composed, check_all_used, surprises
-from mimoexp.sweep.catalog import Catalog, place_of, root
+from mimoexp.sweep.catalog import Catalog, is_built_in, place_of, root
 from mimoexp.sweep.compose import Composer
 from mimoexp.sweep.files import same_name
 from mimoexp.sweep.fingerprint import Fingerprint
@@ -89,14 +89,14 @@ def _add_points(plan: Plan, composer: Composer, composed: Composed) -> None:
         except ConfigError:
             raise
         except Exception as error:
-            if all(config[group]["_target_"].startswith("mimoexp.") for group in GROUPS):
+            if all(is_built_in(config[group]) for group in GROUPS):
                 raise
             parts = " ".join(f"{group}={config[group]['_name_']}" for group in GROUPS)
             raise ConfigError(f"{parts}: cannot be set up. {place_of(error)}") from error
         own = {}
         for group in GROUPS:
-            if not (target := config[group]["_target_"]).startswith("mimoexp."):
-                if target not in fingerprints:
+            if not is_built_in(config[group]):
+                if (target := config[group]["_target_"]) not in fingerprints:
                     fingerprints[target] = Fingerprint(composer.catalog.part_class(group, target))
                 own[group] = fingerprints[target]
         point = _point(config, cell.variant, link, own)

@@ -28,6 +28,10 @@ class Training(Checked, ABC):
     def uses_noise(self) -> bool:
         return False
 
+    def warnings(self) -> list[str]:
+        """What the user should know, such as a setting that has no effect."""
+        return []
+
     def restart_from(self, sums: Complex, energy: float, noise: float) -> tuple[Complex, float]:
         """An estimate and its error variance, from sum(Y X') = energy H + noise."""
         return (sums / energy, noise / energy) if energy else (sums, 1.0)

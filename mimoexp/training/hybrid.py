@@ -28,5 +28,9 @@ class Hybrid(Periodic):
     def uses_noise(self) -> bool:
         return self.estimator == "mmse"
 
+    def warnings(self) -> list[str]:
+        idle = self.uses_noise and not self.pace
+        return ["training.estimator has no effect with training.pace=0."] if idle else []
+
     def restart_from(self, sums: Complex, energy: float, noise: float) -> tuple[Complex, float]:
         return super().restart_from(sums, energy + noise * self.uses_noise, noise)

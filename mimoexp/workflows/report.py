@@ -15,7 +15,7 @@ from mimoexp.report.comparison import differences, gains
 from mimoexp.report.display import readable
 from mimoexp.report.exports import write_latex, write_mat
 from mimoexp.report.grouping import settings
-from mimoexp.report.quantities import position
+from mimoexp.report.quantities import is_axis
 from mimoexp.results import GROUPS, Run, as_text
 from mimoexp.sweep.files import same_name
 from mimoexp.sweep.identity import digest
@@ -129,8 +129,7 @@ def _known_metrics(metrics: Sequence[str], runs: list[Run]) -> list[str]:
 
 
 def _check(request: Request, runs: list[Run]) -> None:
-    x = request.x
-    if x and x not in ("step", "tau") and all(position(run.result, x) is None for run in runs):
+    if (x := request.x) and not is_axis(runs, x):
         raise SettingError("--x", x, "must be step, tau, cpu, overhead or a numeric parameter.")
     if request.target is not None and request.baseline is None:
         raise ConfigError("--target gives a gain over a baseline: name one with --baseline.")
