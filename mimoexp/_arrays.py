@@ -1,5 +1,7 @@
 """Array types. Unless a docstring says otherwise, the last axis counts trials."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,3 +22,12 @@ def per_trial(shared: NDArray[np.generic], trials: int) -> Complex:
     copies = memory[start : start - 8].view(np.complex128).reshape(*shared.shape, trials)
     copies[...] = shared[..., None]
     return copies
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Keep glibc from returning each step's arrays to the system, only to fault them in again.
+
+    It does that with blocks larger than any that was freed before, up to 32 MiB: see mallopt(3).
+    """
+    np.empty(2**25 - 2**16, np.uint8)

@@ -9,7 +9,7 @@ from mimoexp._arrays import Complex, Flags, Integers, Real
 from mimoexp._errors import IncompatibleError
 from mimoexp._kernels import WIDTH, abs2, exp, kernel, maximum, minimum, real_scratch, tile
 from mimoexp._kernels.linear import dense, require_shape
-from mimoexp._kernels.slicing import nearest_label
+from mimoexp._kernels.slicing import Slicer, nearest_label
 from mimoexp._settings import Synonym, checked
 
 Modulation = Annotated[
@@ -44,6 +44,9 @@ class Constellation:
         rms = np.sqrt(np.mean(abs(points) ** 2))
         self.points: Complex = points / rms
         self.components: Complex = components / rms
+        spelled = np.arange(components.shape[1])
+        own_bits = self.bits_of(spelled)[-self.component_bits.shape[1] :].astype(np.int64)
+        self.slicer: Slicer = self.components, 2 ** (self.bits - 1 - self.component_bits) @ own_bits
 
     def labels_of(self, bits: Bits) -> Integers:
         """(..., bits, trials) -> (..., trials)."""
@@ -75,7 +78,7 @@ class Constellation:
     def nearest(self, values: Complex) -> Integers:
         """The label of the point nearest to each value."""
         labels = np.empty(values.size, np.int64)
-        _nearest(dense(values).ravel(), self.points, labels)
+        _nearest(dense(values).ravel(), self.slicer, labels)
         return labels.reshape(values.shape)
 
     def posterior_mean(self, values: Complex, variance: Real) -> Complex:
@@ -115,9 +118,9 @@ def _gray_positions(bits: int) -> Integers:
 
 
 @kernel
-def _nearest(values: Complex, points: Complex, labels: Integers) -> None:
+def _nearest(values: Complex, slicer: Slicer, labels: Integers) -> None:
     for t in range(0, values.size, WIDTH):
-        tile(labels, t)[()] = nearest_label(tile(values, t)[()], points)
+        tile(labels, t)[()] = nearest_label(tile(values, t)[()], slicer)
 
 
 @kernel

@@ -24,6 +24,11 @@ def hook(part: object, name: str) -> Callable[..., Any]:
     return method.__get__(part)  # type: ignore[no-any-return]
 
 
+def is_built_in(part: object) -> bool:
+    """Such a part never writes to an array that it was given or that it has yielded."""
+    return type(part).__module__.startswith("mimoexp.")
+
+
 def declare_by_defining(part_class: type, flags: Mapping[str, str]) -> None:
     """For `__init_subclass__`: to define a method is to set its flag, unless the class sets it."""
     own = vars(part_class)

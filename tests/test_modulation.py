@@ -35,6 +35,15 @@ def test_nearest_and_posterior_mean_equal_their_definitions(constellation):
     np.testing.assert_allclose(constellation.posterior_mean(z, variance), wanted, atol=1e-12)
 
 
+@pytest.mark.parametrize("labelling", ["gray", "nr"])
+@pytest.mark.parametrize("name", NAMES)
+def test_of_points_as_near_the_lowest_label_wins(name, labelling):
+    constellation = Constellation(name, labelling)
+    radii = abs(constellation.points)
+    innermost = np.flatnonzero(np.isclose(radii, radii.min()))
+    assert constellation.nearest(np.array([0, np.nan])).tolist() == [innermost[0], 0]
+
+
 @every
 def test_bits_and_moments_equal_their_definitions(constellation):
     labels = np.arange(len(constellation.points))

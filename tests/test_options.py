@@ -8,6 +8,7 @@ import pytest
 
 import mimoexp
 from mimoexp._groups import GROUPS
+from mimoexp.channels import Draws
 from mimoexp.cli import compatibility
 from mimoexp.config.catalog import Catalog
 from mimoexp.config.compose import Composer
@@ -35,6 +36,15 @@ def test_an_option_runs_with_everything_else_left_alone(group, option, tmp_path)
     assert row.trials == 3
     assert 0 <= row.ber <= row.ser < 1
     assert 0 <= row.mse < 3
+
+
+@pytest.mark.parametrize("option", sorted(set(OPTIONS["channel"]) - {"file"}))
+@pytest.mark.slow
+def test_a_channel_never_overwrites_the_gains_it_yielded(option, composer):
+    channel = composer.build(*composer.compose({"channel": option})).channel
+    gains = channel.realise(Draws(0, 3), 2, 2, 700)
+    kept, copies = zip(*((h, h.copy()) for h in gains), strict=True)
+    np.testing.assert_array_equal(kept, copies)
 
 
 @pytest.mark.parametrize("tracker", OPTIONS["tracker"])

@@ -21,7 +21,7 @@ from mimoexp._kernels import (
     tile,
 )
 from mimoexp._kernels.linear import dense, require_shape
-from mimoexp._kernels.slicing import nearest_label
+from mimoexp._kernels.slicing import Slicer, nearest_label
 from mimoexp._modulation import Constellation, Labelling, Modulation
 from mimoexp._parts import hook
 from mimoexp.codes.base import Code
@@ -102,8 +102,7 @@ class Signal:
     def slice(self, y: Complex, h: Complex) -> Integers:
         """The labels of the points nearest to `combine`'s z."""
         labels = np.empty((self.code.symbols, self._checked_trials(y, h)), np.int64)
-        points = self.constellation.points
-        _slice(dense(y), dense(h), *self.sparse, self.unit_gain, points, labels)
+        _slice(dense(y), dense(h), *self.sparse, self.unit_gain, self.constellation.slicer, labels)
         return labels
 
     def _checked_trials(self, y: Complex, h: Complex) -> int:
@@ -211,11 +210,11 @@ def _slice(
     entries: Integers,
     weights: Complex,
     unit: float,
-    points: Complex,
+    slicer: Slicer,
     labels: Integers,
 ) -> None:
     z = complex_scratch((len(labels),))
     for t in range(0, labels.shape[-1], WIDTH):
         match(tile(y, t), tile(h, t), entries, weights, unit, z)
         for k in range(len(labels)):
-            tile(labels, t)[k] = nearest_label(z[k], points)
+            tile(labels, t)[k] = nearest_label(z[k], slicer)

@@ -5,24 +5,19 @@ import numpy as np
 from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels import (
     WIDTH,
+    Lanes,
     Tile,
     abs2,
     complex_scratch,
+    conj,
     inline,
     kernel,
     maximum,
     sqrt,
     tile,
 )
-from mimoexp._kernels.linear import (
-    copy,
-    dense,
-    factor_normal_equations,
-    require_shape,
-    solve_lower,
-    solve_upper,
-)
-from mimoexp._kernels.slicing import nearest_label
+from mimoexp._kernels.linear import copy, dense, normal_equations, require_shape
+from mimoexp._kernels.slicing import Slicer, nearest_label
 
 # Estimates can be singular, and G'G + c I must stay positive definite after rounding.
 SMALLEST_RIDGE = 1e-10
@@ -30,7 +25,7 @@ _LEAST_VARIANCE = 1e-9  # of a symbol, since the filter is scaled by its root
 
 
 def equalised_labels(
-    r: Complex, g: Complex, ridge: float, unbiased: bool, points: Complex
+    r: Complex, g: Complex, ridge: float, unbiased: bool, slicer: Slicer
 ) -> Integers:
     """The labels of the points nearest to z = (G'G + ridge I)^-1 G'r.
 
@@ -39,7 +34,7 @@ def equalised_labels(
     rows, symbols, trials = g.shape
     require_shape(r, (rows, trials))
     labels = np.empty((symbols, trials), np.int64)
-    _slice(dense(r), dense(g), max(ridge, SMALLEST_RIDGE), unbiased, points, labels)
+    _slice(dense(r), dense(g), max(ridge, SMALLEST_RIDGE), unbiased, slicer, labels)
     return labels
 
 
@@ -75,13 +70,36 @@ def _with_variance(r: Complex, g: Complex, noise: Real, forcing: bool) -> tuple[
 
 
 @inline
-def _inverse_diagonal(factor: Tile, column: Tile, k: int) -> Tile:
-    for i in range(k, column.shape[0]):
-        column[i] = 1.0 if i == k else 0.0
-    solve_lower(factor, column, k)
-    total = 0.0
-    for i in range(k, column.shape[0]):
-        total += abs2(column[i])
+def _solve(r: Tile, g: Tile, ridge: Lanes, a: Tile, z: Tile) -> None:
+    """z = A^-1 G'r for A = G'G + ridge I, by elimination, which unlike Cholesky waits for no root.
+
+    With A = L D L', `a` is left with 1 / D on its diagonal, and with L D below it.
+    """
+    normal_equations(r, g, ridge, a, z)
+    n = z.shape[0]
+    for j in range(n):
+        a[j, j] = inverse = 1.0 / maximum(a[j, j].real, ridge)
+        for i in range(j + 1, n):
+            multiple = a[i, j] * inverse
+            for k in range(j + 1, i + 1):
+                a[i, k] -= multiple * conj(a[k, j])
+            z[i] -= multiple * z[j]
+    for i in range(n - 1, -1, -1):
+        z[i] = solved = z[i] * a[i, i].real
+        for k in range(i - 1, -1, -1):
+            z[k] -= conj(a[i, k]) * solved
+
+
+@inline
+def _inverse_diagonal(a: Tile, column: Tile, k: int) -> Lanes:
+    """(A^-1)_kk, after `_solve`."""
+    column[k] = total = a[k, k].real
+    for i in range(k + 1, column.shape[0]):
+        entry = 0j
+        for j in range(k, i):
+            entry -= a[i, j] * column[j]
+        column[i] = entry * a[i, i].real
+        total += abs2(entry) * a[i, i].real
     return total
 
 
@@ -90,8 +108,7 @@ def equalise(
     r: Tile, g: Tile, ridge: float, unbiased: bool, factor: Tile, column: Tile, z: Tile
 ) -> None:
     """Write the z of `equalised_labels`. `factor` and `column` are scratch space."""
-    factor_normal_equations(r, g, ridge, factor, z)
-    solve_upper(factor, z)
+    _solve(r, g, ridge, factor, z)
     if unbiased:
         for k in range(z.shape[0]):
             z[k] /= maximum(1.0 - ridge * _inverse_diagonal(factor, column, k), 1e-15)
@@ -103,7 +120,7 @@ def _slice(
     model: Complex,
     ridge: float,
     unbiased: bool,
-    points: Complex,
+    slicer: Slicer,
     labels: Integers,
 ) -> None:
     rows, n, trials = model.shape
@@ -113,7 +130,7 @@ def _slice(
         copy(g, tile(model, t))
         equalise(tile(received, t), g, ridge, unbiased, factor, column, z)
         for k in range(n):
-            tile(labels, t)[k] = nearest_label(z[k], points)
+            tile(labels, t)[k] = nearest_label(z[k], slicer)
 
 
 @kernel
@@ -141,8 +158,7 @@ def _estimate(
         copy(g, tile(model, t))
         noise = tile(noises, t)[()]
         ridge = maximum(0.0 if forcing else noise, SMALLEST_RIDGE)
-        factor_normal_equations(tile(received, t), g, ridge, factor, z)
-        solve_upper(factor, z)
+        _solve(tile(received, t), g, ridge, factor, z)
         for k in range(n):
             inverse = _inverse_diagonal(factor, column, k)
             boost = 1.0 if forcing else 1.0 / maximum(1.0 - ridge * inverse, 1e-15)

@@ -27,7 +27,7 @@ class ZeroForcing(MaxLogDetector):
             )
 
     def decide(self, r: Complex, g: Complex) -> Integers:
-        return equalised_labels(r, g, 0.0, False, self.signal.constellation.points)
+        return equalised_labels(r, g, 0.0, False, self.signal.constellation.slicer)
 
     def _max_log(self, r: Complex, g: Complex, noise: Real, prior: Real | None) -> Real:
         return demap(self.signal.constellation, *soft_zero_forcing(r, g, noise), prior)
@@ -47,7 +47,7 @@ class Mmse(MaxLogDetector):
     def decide(self, r: Complex, g: Complex) -> Integers:
         constellation = self.signal.constellation
         unbiased = not constellation.constant_modulus  # a gain cannot change a PSK decision
-        return equalised_labels(r, g, self.noise, unbiased, constellation.points)
+        return equalised_labels(r, g, self.noise, unbiased, constellation.slicer)
 
     def _max_log(self, r: Complex, g: Complex, noise: Real, prior: Real | None) -> Real:
         constellation = self.signal.constellation

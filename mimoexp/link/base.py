@@ -7,7 +7,7 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple
 
-from mimoexp._arrays import MAX_RECEIVE_ANTENNAS, Complex, Real
+from mimoexp._arrays import MAX_RECEIVE_ANTENNAS, Complex, Real, reuse_freed_memory
 from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._modulation import Labelling, Modulation
 from mimoexp._parts import hook
@@ -137,6 +137,7 @@ class Link(ABC):
         return self.channel.doppler if assumed is None else assumed
 
     def fresh_receiver(self, trials: int) -> tuple[Tracker, Detector]:
+        reuse_freed_memory()
         tracker, detector = deepcopy(self.tracker), deepcopy(self.detector)
         hook(tracker, "start")(self.problem, trials)
         hook(detector, "start")(self.signal, self.problem.noise)

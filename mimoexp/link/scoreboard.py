@@ -15,6 +15,7 @@ from mimoexp._kernels import (
     kernel,
     lane_sum,
     maximum,
+    real_scratch,
     tile,
     where,
 )
@@ -30,6 +31,7 @@ _FRAME_SLIP = 0.25
 # Rows of the totals that each trial keeps.
 _MSE, _NMSE, _DIVERGED, _BITS, _SYMBOLS, _CODEWORDS, _RUN, _LONGEST_RUN = range(8)
 _CURVES = ("mse", "nmse", "ber")
+_MSE_CURVE, _NMSE_CURVE, _BER_CURVE = range(3)
 
 
 class Scoreboard:
@@ -51,12 +53,13 @@ class Scoreboard:
             self._decoded_curve = np.zeros((link.steps, 3))
 
     def estimate(self, step: int, truth: Complex, estimate: Complex, counts: bool) -> None:
-        _score_estimate(dense(truth), dense(estimate), counts, *self.lend(step, counts))
+        scoring = self.lend(slice(step, step + 1), counts)
+        _score_estimate(dense(truth), dense(estimate), counts, *scoring)
 
-    def lend(self, step: int, counts: bool) -> tuple[int, Real, Real]:
-        """For a kernel that scores this step's estimate: the pairs, the totals and its curves."""
-        self._steps += counts
-        return self._pairs, self._totals, self._curves[step]
+    def lend(self, steps: slice, counts: bool) -> tuple[int, Real, Real]:
+        """For a kernel that scores these steps' estimates: the pairs, the totals and the curves."""
+        self._steps += counts * (steps.stop - steps.start)
+        return self._pairs, self._totals, self._curves[steps]
 
     def decisions(
         self, steps: slice, sent: Integers, decided: Integers, is_data: Flags, counts: Flags
@@ -170,16 +173,25 @@ def make_tally(
 
 
 @inline
-def _accumulate(sums: tuple[Lanes, ...], value: Lanes, kept: Lanes) -> tuple[Lanes, ...]:
-    value = where(kept, value, 0.0)
-    return sums[0] + kept, sums[1] + value, sums[2] + value * value
+def new_sums(steps: int) -> Tile:
+    """What each lane adds to these steps of the curves."""
+    return real_scratch((steps, len(_CURVES), 3))
 
 
 @inline
-def no_sums() -> tuple[Lanes, ...]:
-    """The count, sum and sum of squares of the MSE, and then of the NMSE."""
-    zero = maximum(0.0, 0.0)
-    return zero, zero, zero, zero, zero, zero
+def _accumulate(sums: Tile, step: int, curve: int, value: Lanes, kept: Lanes) -> None:
+    value = where(kept, value, 0.0)
+    sums[step, curve, 0] += kept
+    sums[step, curve, 1] += value
+    sums[step, curve, 2] += value * value
+
+
+@inline
+def store_sums(sums: Tile, curves: Real) -> None:
+    for step in range(len(curves)):
+        for curve in range(len(_CURVES)):
+            for i in range(3):
+                curves[step, curve, i] += lane_sum(sums[step, curve, i])
 
 
 @inline
@@ -190,9 +202,10 @@ def score_trials(
     counts: bool,
     total: Tile,
     held: Lanes,
-    sums: tuple[Lanes, ...],
-) -> tuple[Lanes, ...]:
-    """Add these trials' errors to their totals, and return the step's new `sums`."""
+    sums: Tile,
+    step: int,
+) -> None:
+    """Add these trials' errors to their totals, and to this step of the `sums`."""
     error, power = 0.0, 0.0
     for i in range(truth.shape[0]):
         for j in range(truth.shape[1]):
@@ -205,23 +218,18 @@ def score_trials(
         total[_MSE] += mse
         total[_NMSE] += nmse
     sound = held & (diverged == 0)
-    return _accumulate(sums[:3], mse, sound) + _accumulate(sums[3:], nmse, sound & (nmse < 1e100))
-
-
-@inline
-def store_sums(sums: tuple[Lanes, ...], curves: Real) -> None:
-    for i in range(3):
-        curves[0, i], curves[1, i] = lane_sum(sums[i]), lane_sum(sums[3 + i])
+    _accumulate(sums, step, _MSE_CURVE, mse, sound)
+    _accumulate(sums, step, _NMSE_CURVE, nmse, sound & (nmse < 1e100))
 
 
 @kernel
 def _score_estimate(
     truths: Complex, estimates: Complex, counts: bool, pairs: int, totals: Real, curves: Real
 ) -> None:
-    sums = no_sums()
+    sums = new_sums(1)
     for t in range(0, truths.shape[-1], WIDTH):
         truth, estimate, total = tile(truths, t), tile(estimates, t), tile(totals, t)
-        sums = score_trials(truth, estimate, pairs, counts, total, active(totals, t), sums)
+        score_trials(truth, estimate, pairs, counts, total, active(totals, t), sums, 0)
     store_sums(sums, curves)
 
 
@@ -236,28 +244,27 @@ def _score_decisions(
     curves: Real,
 ) -> None:
     steps, symbols, codewords, trials = labels.shape
+    sums = new_sums(steps)
     for step in range(steps):
         if not is_data[step]:
             continue
-        ber_sums = no_sums()[:3]
         for t in range(0, trials, WIDTH):
             sent, decided, total = tile(labels, t), tile(decisions, t), tile(totals, t)
-            wrong_bits = 0
+            wrong_bits = 0.0  # AVX2 is slow to turn integers into reals
             for codeword in range(codewords):
-                wrong_symbols = 0
+                wrong_symbols = 0.0
                 for k in range(symbols):
                     difference = sent[step, k, codeword] ^ decided[step, k, codeword]
                     wrong_symbols += difference != 0
                     for bit in range(bits):
-                        wrong_bits += (difference >> bit) & 1
+                        wrong_bits += (difference & (1 << bit)) != 0
                 if counts[step]:
                     total[_SYMBOLS] += wrong_symbols
                     total[_CODEWORDS] += wrong_symbols != 0
                     total[_RUN] = where(wrong_symbols != 0, total[_RUN] + 1.0, 0.0)
                     total[_LONGEST_RUN] = maximum(total[_LONGEST_RUN], total[_RUN])
             ber = wrong_bits * (1 / (bits * symbols * codewords))
-            ber_sums = _accumulate(ber_sums, ber, active(totals, t))
+            _accumulate(sums, step, _BER_CURVE, ber, active(totals, t))
             if counts[step]:
                 total[_BITS] += wrong_bits
-        for i in range(3):
-            curves[step, 2, i] = lane_sum(ber_sums[i])
+    store_sums(sums, curves)

@@ -1,26 +1,27 @@
 """Some trials of a single-carrier link, advancing together.
 
 Symbols, noise and the count of errors take a stretch of steps at once, which saves calls. H is the
-largest array, so it goes step by step, and stays in the processor's cache until it has been used.
+largest array, so it is drawn only when a step, or a few fused steps, are about to use it.
 """
 
 import cmath
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers
 from mimoexp._kernels.linear import adjoint, product
-from mimoexp._parts import hook
+from mimoexp._parts import hook, is_built_in
 from mimoexp.codes import Precoder
 from mimoexp.link.air import receive
 from mimoexp.link.reception import Reception
 from mimoexp.link.scoreboard import Scoreboard, check_estimate
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.single_carrier.echoes import Echoes
-from mimoexp.link.single_carrier.fused import FusedStep, can_fuse
+from mimoexp.link.single_carrier.fused import MOST_STEPS, FusedSteps, can_fuse
 from mimoexp.link.single_carrier.source import Source, Stretch
 from mimoexp.link.tape import Tape
 from mimoexp.results import Tally
@@ -39,9 +40,7 @@ class Batch:
             hook(self.tracker, name)
             for name in ("new_frame", "predict", "update", "iterate", "learn", "reveal")
         )
-        # Our own parts never write to H or Y, so they need no copy of them.
-        parts = self.tracker, self.detector, code
-        self.lends = all(type(part).__module__.startswith("mimoexp.") for part in parts)
+        self.lends = all(map(is_built_in, (self.tracker, self.detector, code)))  # H and Y, uncopied
         self.genie = link.traits.decisions == "genie"  # so no wrong decision reaches it
         self.shape = link.problem.rows, link.problem.size, trials
         self.deviation = math.sqrt(link.settings.noise)
@@ -54,7 +53,7 @@ class Batch:
         self.scores = Scoreboard(link, trials)
         self.decided = np.zeros((self.source.length, code.symbols, trials), np.int64)
         fuses = self.plain and not link.transport and can_fuse(self.tracker, self.detector)
-        self.fused = FusedStep(self.tracker, self.detector, self.scores) if fuses else None
+        self.fused = FusedSteps(self.tracker, self.detector, self.scores) if fuses else None
         if link.transport:
             self.llrs = np.empty((*link.transport.shape, trials))
             self.frame_steps: list[int] = []  # those whose LLRs are held
@@ -69,52 +68,67 @@ class Batch:
         return self.scores.tally(self.first_trial, slots, hook(self.tracker, "report")())
 
     def _advance(self, stretch: Stretch, fades: Iterator[Complex], tape: Tape | None) -> None:
-        tracker, precoder, source = self.tracker, self.precoder, self.source
-        pace, restarts = self.link.training.pace, self.link.training.restarts
-        steps, labels, blocks, noise, shared_y = stretch
+        source, steps, training = self.source, stretch.steps, self.link.training
         is_data, counts = source.is_data[steps], source.counts[steps]
-        schedule = (each.tolist() for each in (source.positions[steps], is_data, counts))
-
-        for k, (position, has_data, counted) in enumerate(zip(*schedule, strict=True)):
-            if position == 0:
+        positions, has_data = source.positions[steps].tolist(), is_data.tolist()
+        k = 0
+        while k < len(positions):
+            if positions[k] == 0:
                 self.new_frame()
-            if restarts and position == pace:
+            if training.restarts and positions[k] == training.pace:
                 self._restart()
-            h = truth = next(fades)
-            if not (self.plain or self.genie):
-                truth = precoder.seen(h.copy())
-            if self.link.traits.oracle:
-                self.reveal(truth if self.lends else truth.copy())
-            if has_data and self.fused and not tape:
-                w, deviation = (shared_y[k], 0.0) if shared_y else (noise[k], self.deviation)
-                self.fused(steps.start + k, counted, (h, blocks[k], w, deviation), self.decided[k])
-                continue
-            if position >= pace:
-                self.predict()
-            x = blocks[k] if self.plain else self._precode(blocks[k].copy(), has_data)
-            y = shared_y[k] if shared_y else receive(h, x, noise[k], self.deviation)
-            received = y.copy() if (shared_y or tape) and not self.lends else y
+            end = k + 1
+            if has_data[k] and self.fused and not tape:
+                limit = min(k + MOST_STEPS, len(positions))
+                while end < limit and has_data[end] and positions[end]:
+                    end += 1
+                self._fuse(self.fused, stretch, slice(k, end), list(islice(fades, end - k)))
+            else:
+                self._step(stretch, k, next(fades), positions[k] < training.pace, has_data[k], tape)
+            k = end
+        labels = stretch.labels[:, :, None]
+        self.scores.decisions(steps, labels, self.decided[: len(labels), :, None], is_data, counts)
 
-            if has_data:
-                data = Reception(received, x, self.detector, precoder)
-                self.iterate(data)
-            estimate = check_estimate(tracker.estimate, self.shape)
-            self.scores.estimate(steps.start + k, truth, estimate, counted)
-            if has_data:
-                self.decided[k] = self._detect(steps.start + k, data, estimate)
-            if tape:
-                wrong = labels[k] ^ self.decided[k] if has_data else None
-                self._record(tape, truth, estimate, x, y, wrong)
+    def _fuse(self, fused: FusedSteps, stretch: Stretch, span: slice, h: list[Complex]) -> None:
+        """These steps of the stretch are consecutive data of one frame."""
+        steps, _, blocks, noise, shared_y = stretch
+        w, deviation = (noise, self.deviation) if shared_y is None else (shared_y, 0.0)
+        steps = slice(steps.start + span.start, steps.start + span.stop)
+        counted = bool(self.source.counts[steps.start])
+        fused(steps, counted, (h, blocks[span], w[span], deviation), self.decided[span])
 
-            if not has_data:
-                self._learn_from_pilot(received, x.copy(), in_pace=position < pace)
-                continue
-            self.learn(data)
-            if precoder.remembers:
-                precoder.commit(data.block("hard"))
+    def _step(
+        self, stretch: Stretch, k: int, h: Complex, in_pace: bool, has_data: bool, tape: Tape | None
+    ) -> None:
+        tracker, precoder = self.tracker, self.precoder
+        steps, labels, blocks, noise, shared_y = stretch
+        step = steps.start + k
+        truth = h if self.plain or self.genie else precoder.seen(h.copy())
+        if self.link.traits.oracle:
+            self.reveal(truth if self.lends else truth.copy())
+        if not in_pace:
+            self.predict()
+        x = blocks[k] if self.plain else self._precode(blocks[k].copy(), has_data)
+        y = receive(h, x, noise[k], self.deviation) if shared_y is None else shared_y[k]
+        received = y.copy() if (shared_y is not None or tape) and not self.lends else y
 
-        decided = self.decided[: len(labels), :, None]
-        self.scores.decisions(steps, labels[:, :, None], decided, is_data, counts)
+        if has_data:
+            data = Reception(received, x, self.detector, precoder)
+            self.iterate(data)
+        estimate = check_estimate(tracker.estimate, self.shape)
+        self.scores.estimate(step, truth, estimate, bool(self.source.counts[step]))
+        if has_data:
+            self.decided[k] = self._detect(step, data, estimate)
+        if tape:
+            wrong = labels[k] ^ self.decided[k] if has_data else None
+            self._record(tape, truth, estimate, x, y, wrong)
+
+        if not has_data:
+            self._learn_from_pilot(received, x.copy(), in_pace)
+            return
+        self.learn(data)
+        if precoder.remembers:
+            precoder.commit(data.block("hard"))
 
     def _precode(self, block: Complex, has_data: bool) -> Complex:
         precoder = self.precoder
@@ -124,8 +138,9 @@ class Batch:
     def _restart(self) -> None:
         link = self.link
         energy = link.training.pace * link.signal.energy
-        start = hook(link.training, "restart_from")(self.pace_sums, energy, link.problem.noise)
-        hook(self.tracker, "start_from")(*start)
+        restart_from = hook(link.training, "restart_from")
+        estimate, variance = restart_from(self.pace_sums, energy, link.problem.noise)
+        hook(self.tracker, "start_from")(np.array(estimate, np.complex128, order="C"), variance)
         self.pace_sums = np.zeros(self.shape, np.complex128)
 
     def _learn_from_pilot(self, y: Complex, sent: Complex, in_pace: bool) -> None:

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers
-from mimoexp._kernels.linear import dense
-from mimoexp._parts import hook
+from mimoexp._parts import hook, is_built_in
 from mimoexp.link.air import receive
 from mimoexp.link.base import Streams
 from mimoexp.link.shared import SharedDraws, replay
@@ -20,7 +19,7 @@ from mimoexp.link.transport import Blocks
 if TYPE_CHECKING:
     from mimoexp.link.single_carrier.loop import SingleCarrierLink
 
-_STRETCH_BYTES = 2**18  # for one array of a stretch
+_STRETCH_BYTES = 2**19  # for one array of a stretch
 _LONGEST_STRETCH = 512
 
 
@@ -31,7 +30,7 @@ class Stretch(NamedTuple):
     labels: Integers  # (steps, symbols, trials)
     blocks: Complex  # (steps, ports, slots, trials): the code's, pilots included
     noise: Complex  # (steps, n_rx, slots, trials), of variance 1
-    received: list[Complex] | None  # each step's Y, where other runs meet the same
+    received: Complex | None  # Y, shaped like the noise, where other runs meet the same
 
 
 class Source:
@@ -67,11 +66,10 @@ class Source:
         link, code, (n_rx, size, trials) = self._link, self._link.code, self._shape
         share = partial(replay, shared, self._batch)
         cut, unit = (link.steps, self.length), 16 * link.steps * trials
-        make = partial(self._fades, copied=shared is not None)
-        fades = share(("fades", link.steps, size), unit * n_rx * size, make)
+        fades = share(("fades", link.steps, size), unit * n_rx * size, self._fades)
         y_bytes = unit * n_rx * code.slots
         noise = share(("noise", cut, code.slots), y_bytes, self._noise)
-        received: Iterable[list[Complex] | None] = repeat(None)
+        received: Iterable[Complex | None] = repeat(None)
         if self.blocks or shared is None:
             sent: Iterable[tuple[Integers, Complex]] = self._sent()
         else:
@@ -86,20 +84,21 @@ class Source:
         rest = zip(self._steps(), sent, noise, received, strict=False)
         return iter(fades), (Stretch(steps, *data, w, y) for steps, data, w, y in rest)
 
-    def _fades(self, copied: bool) -> Iterator[Complex]:
-        """A channel may reuse its array, so gains that outlive their step must be `copied`."""
+    def _fades(self) -> Iterator[Complex]:
+        """Gains outlive their step, and a user's channel may reuse its array."""
+        copy = None if is_built_in(self._link.channel) else True
         for gains in self._link.fades(self._streams.channel):
-            yield dense(gains.copy() if copied else gains).reshape(self._shape)
+            yield np.array(gains, np.complex128, order="C", copy=copy).reshape(self._shape)
 
     def _received(
         self,
         fades: Iterator[Complex],
         sent: Iterable[tuple[Integers, Complex]],
         noise: Iterable[Complex],
-    ) -> Iterator[list[Complex]]:
+    ) -> Iterator[Complex]:
         deviation = math.sqrt(self._link.settings.noise)
         for (_, blocks), w in zip(sent, noise, strict=True):
-            yield [receive(next(fades), x, w[k], deviation) for k, x in enumerate(blocks)]
+            yield np.array([receive(next(fades), x, w[k], deviation) for k, x in enumerate(blocks)])
 
     def _steps(self) -> Iterator[slice]:
         end = self._link.steps

@@ -9,7 +9,7 @@ from mimoexp.detectors import MaximumLikelihood, Mmse, ZeroForcing
 from mimoexp.fec import Ldpc
 from mimoexp.link import make_link
 from mimoexp.link.single_carrier import batch
-from mimoexp.trackers import Kalman, Perfect, Rls
+from mimoexp.trackers import Hold, Kalman, Lms, Perfect, Rls
 from mimoexp.training import Hybrid, Periodic
 
 USUAL = {
@@ -25,7 +25,32 @@ USUAL = {
 }
 
 
-@pytest.mark.parametrize("tracker", [Rls(0.8), Kalman(prior="genie", p0=2), Perfect()])
+class RefilledAr1(Ar1):
+    def realise(self, draws, n_rx, n_tx, steps):
+        same_array = np.empty((n_rx, n_tx, draws.trials), complex)
+        for same_array[:] in super().realise(draws, n_rx, n_tx, steps):
+            yield same_array
+
+
+class Midambles(Periodic):
+    """Pilots after one step of data, and data at both ends of the frame."""
+
+    def layout(self):
+        return [False] * 3 + [True] * 4 + [False] + [True] * 2 + [False] * 12
+
+
+@pytest.mark.parametrize(
+    "tracker",
+    [
+        Rls(0.8),
+        Rls(reset=True),
+        Kalman(prior="genie", p0=2),
+        Lms(),
+        Lms(0.1, normalise=False),
+        Hold(),
+        Perfect(),
+    ],
+)
 @pytest.mark.parametrize(
     "change",
     [
@@ -35,6 +60,7 @@ USUAL = {
         {"code": Alamouti(), "detector": MaximumLikelihood(), "modulation": "8psk"},
         {"code": Multiplex(3), "detector": MaximumLikelihood()},
         {"code": G3(), "modulation": "16qam"},
+        {"training": Midambles()},
     ],
 )
 def test_it_gives_what_the_general_loop_gives(tracker, change, monkeypatch):
@@ -47,6 +73,13 @@ def test_it_gives_what_the_general_loop_gives(tracker, change, monkeypatch):
         np.testing.assert_allclose(fused.samples[name].bin_totals, sample.bin_totals, rtol=1e-9)
     for name, curve in general.curves.items():
         np.testing.assert_allclose(fused.curves[name].total, curve.total, rtol=1e-9)
+
+
+def test_a_channel_may_yield_the_same_array_at_each_step():
+    fresh, refilled = (
+        make_link(**USUAL | {"channel": kind(0.02)}).simulate(0, 11) for kind in (Ar1, RefilledAr1)
+    )
+    np.testing.assert_array_equal(refilled.curves["mse"].total, fresh.curves["mse"].total)
 
 
 @dataclass
@@ -65,6 +98,7 @@ class MyMmse(Mmse):
         {"tracker": MyRls()},
         {"detector": MyMmse()},
         {"tracker": Rls(decisions="soft")},
+        {"tracker": Lms(decisions="genie")},
         {"tracker": Rls(form="non_sequential")},
         {"tracker": Kalman(order=2)},
         {"detector": MaximumLikelihood(), "modulation": "16qam"},
