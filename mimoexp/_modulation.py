@@ -44,9 +44,13 @@ class Constellation:
         rms = np.sqrt(np.mean(abs(points) ** 2))
         self.points: Complex = points / rms
         self.components: Complex = components / rms
-        spelled = np.arange(components.shape[1])
-        own_bits = self.bits_of(spelled)[-self.component_bits.shape[1] :].astype(np.int64)
-        self.slicer: Slicer = self.components, 2 ** (self.bits - 1 - self.component_bits) @ own_bits
+        self.slicer = self._slicer()
+
+    def _slicer(self) -> Slicer:
+        if self.bits < 4:  # so few points are as quick to try one by one
+            return self.points[None], np.arange(2**self.bits)[None]
+        own_bits = self.bits_of(np.arange(self.components.shape[1]))[self.bits // 2 :]
+        return self.components, 2 ** (self.bits - 1 - self.component_bits) @ own_bits
 
     def labels_of(self, bits: Bits) -> Integers:
         """(..., bits, trials) -> (..., trials)."""
