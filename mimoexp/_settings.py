@@ -112,6 +112,8 @@ def checked(key: str, value: object, annotation: Any) -> Any:
             hint = " Write it in brackets: [a,b]."
         elif allowed.startswith("text") and isinstance(value, Real):
             hint = " Put it in quotes."
+        elif "a number" in allowed and isinstance(value, float) and not math.isfinite(value):
+            hint = " It must be finite."
         elif "a list" not in allowed and (isinstance(value, list) or ":" in str(value)):
             hint = " To sweep, write a,b,c or range(0,11,5), with no square brackets."
         raise SettingError(key, value, f"must be {allowed}.{hint}") from None

@@ -34,3 +34,8 @@ def test_errors_name_the_key_the_value_and_what_is_allowed(build, message):
     with pytest.raises(SettingError) as caught:
         build()
     assert message in str(pickle.loads(pickle.dumps(caught.value)))
+
+
+def test_infinity_is_refused_as_not_finite():
+    with pytest.raises(SettingError, match="must be finite"):
+        checked("gain", float("inf"), float)

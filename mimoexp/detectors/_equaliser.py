@@ -105,13 +105,13 @@ def _inverse_diagonal(a: Tile, column: Tile, k: int) -> Lanes:
 
 @inline
 def equalise(
-    r: Tile, g: Tile, ridge: float, unbiased: bool, factor: Tile, column: Tile, z: Tile
+    r: Tile, g: Tile, ridge: float, unbiased: bool, gram: Tile, column: Tile, z: Tile
 ) -> None:
-    """Write the z of `equalised_labels`. `factor` and `column` are scratch space."""
-    _solve(r, g, ridge, factor, z)
+    """Write the z of `equalised_labels`. `gram` and `column` are scratch space."""
+    _solve(r, g, ridge, gram, z)
     if unbiased:
         for k in range(z.shape[0]):
-            z[k] /= maximum(1.0 - ridge * _inverse_diagonal(factor, column, k), 1e-15)
+            z[k] /= maximum(1.0 - ridge * _inverse_diagonal(gram, column, k), 1e-15)
 
 
 @kernel
@@ -124,11 +124,11 @@ def _slice(
     labels: Integers,
 ) -> None:
     rows, n, trials = model.shape
-    factor, z, column = complex_scratch((n, n)), complex_scratch((n,)), complex_scratch((n,))
+    gram, z, column = complex_scratch((n, n)), complex_scratch((n,)), complex_scratch((n,))
     g = complex_scratch((rows, n))
     for t in range(0, trials, WIDTH):
         copy(g, tile(model, t))
-        equalise(tile(received, t), g, ridge, unbiased, factor, column, z)
+        equalise(tile(received, t), g, ridge, unbiased, gram, column, z)
         for k in range(n):
             tile(labels, t)[k] = nearest_label(z[k], slicer)
 
@@ -152,14 +152,14 @@ def _estimate(
     received: Complex, model: Complex, noises: Real, forcing: bool, out: Complex, variances: Real
 ) -> None:
     n = model.shape[1]
-    factor, z, column = complex_scratch((n, n)), complex_scratch((n,)), complex_scratch((n,))
+    gram, z, column = complex_scratch((n, n)), complex_scratch((n,)), complex_scratch((n,))
     g = complex_scratch((len(model), n))
     for t in range(0, out.shape[-1], WIDTH):
         copy(g, tile(model, t))
         noise = tile(noises, t)[()]
         ridge = maximum(0.0 if forcing else noise, SMALLEST_RIDGE)
-        _solve(tile(received, t), g, ridge, factor, z)
+        _solve(tile(received, t), g, ridge, gram, z)
         for k in range(n):
-            inverse = _inverse_diagonal(factor, column, k)
+            inverse = _inverse_diagonal(gram, column, k)
             boost = 1.0 if forcing else 1.0 / maximum(1.0 - ridge * inverse, 1e-15)
             tile(out, t)[k], tile(variances, t)[k] = z[k] * boost, noise * inverse * boost

@@ -12,6 +12,8 @@ from mimoexp.trackers.base import SlotEstimate, Tracker
 class Perfect(Tracker):
     """The estimate is the true channel."""
 
+    # On data, link/single_carrier/fused.py may skip `reveal`. To change it, make a subclass.
+
     decisions = "none"
     oracle = True
     ignores = ("snr", "doppler", "delay_window")

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -98,3 +99,15 @@ def test_the_length_of_a_stretch_changes_no_bit(change, monkeypatch):
     for length in (1, 7):
         monkeypatch.setattr(source, "_LONGEST_STRETCH", length)
         np.testing.assert_array_equal(numbers(chosen.simulate(0, 5)), whole)
+
+
+def test_kept_fades_do_not_hold_the_padding_of_their_channel():
+    """Jakes makes rows of at least a kilobyte, of which a single 1x1 trial uses 16 bytes."""
+    lone = link(**FLAT | {"code": Multiplex(1), "n_rx": 1, "frames": 100})
+    lone.simulate(0, 1, shared=SharedDraws())  # loads the kernels
+    shared = SharedDraws()
+    tracemalloc.start()
+    lone.simulate(0, 1, shared=shared)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < 1024 * lone.steps

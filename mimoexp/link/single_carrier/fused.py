@@ -106,6 +106,7 @@ class FusedSteps:
         """Writes the decided `labels`, and moves the tracker on."""
         tracker, fades = self._tracker, air[0]
         require_shape(tracker.estimate, fades[0].shape)
+        require_shape(air[1][0, :, 0], fades[0].shape[1:])
         if isinstance(tracker, Hold):  # it counts the steps since its last pilot
             for _ in fades:
                 tracker.predict()
@@ -146,12 +147,12 @@ def _steps(
     curves: Real,
 ) -> None:
     (rows, size, trials), slots, symbols = estimates.shape, sent.shape[2], labels.shape[1]
-    (gain, memory, drive), (step, floor) = first_order, gradient
+    (gain, memory, drive), (step_size, floor) = first_order, gradient
     truth, own = complex_scratch((rows, size)), complex_scratch((rows, size))
     h, p = truth if kind == _KNOWN else own, complex_scratch((size, size))
     y, x = complex_scratch((rows, slots)), complex_scratch((size, slots))
     r, u, z = complex_scratch((rows,)), complex_scratch((size,)), complex_scratch((symbols,))
-    factor, sums = complex_scratch((size, size)), new_sums(len(labels))
+    gram, sums = complex_scratch((size, size)), new_sums(len(labels))
     work = workspace(size if detection == _ENUMERATION else 2, points, bits)
     for t in range(0, trials, WIDTH):
         total, held = tile(totals, t), active(totals, t)
@@ -182,7 +183,7 @@ def _steps(
                 if detection == _COMBINING:
                     match(y, h, entries, weights, unit_gain, z)
                 else:
-                    equalise(r, h, ridge, unbiased, factor, u, z)
+                    equalise(r, h, ridge, unbiased, gram, u, z)
                 for k in range(symbols):
                     decided[k] = nearest_label(z[k], slicer)
 
@@ -198,7 +199,7 @@ def _steps(
                     x[i, slot] = 0j
             add_symbols(z, entries, weights, x)
             if kind == _GRADIENT:
-                descend(h, y, x, step, floor)
+                descend(h, y, x, step_size, floor)
             else:
                 for slot in range(slots):
                     update_column(h, p, y, x, slot, noise, u)

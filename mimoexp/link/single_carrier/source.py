@@ -66,7 +66,8 @@ class Source:
         link, code, (n_rx, size, trials) = self._link, self._link.code, self._shape
         share = partial(replay, shared, self._batch)
         cut, unit = (link.steps, self.length), 16 * link.steps * trials
-        fades = share(("fades", link.steps, size), unit * n_rx * size, self._fades)
+        make = partial(self._fades, kept=shared is not None)
+        fades = share(("fades", link.steps, size), unit * n_rx * size, make)
         y_bytes = unit * n_rx * code.slots
         noise = share(("noise", cut, code.slots), y_bytes, self._noise)
         received: Iterable[Complex | None] = repeat(None)
@@ -84,9 +85,9 @@ class Source:
         rest = zip(self._steps(), sent, noise, received, strict=False)
         return iter(fades), (Stretch(steps, *data, w, y) for steps, data, w, y in rest)
 
-    def _fades(self) -> Iterator[Complex]:
-        """Gains outlive their step, and a user's channel may reuse its array."""
-        copy = None if is_built_in(self._link.channel) else True
+    def _fades(self, kept: bool) -> Iterator[Complex]:
+        """A user's channel may reuse its array, and a view that is `kept` holds all of its base."""
+        copy = None if is_built_in(self._link.channel) and not kept else True
         for gains in self._link.fades(self._streams.channel):
             yield np.array(gains, np.complex128, order="C", copy=copy).reshape(self._shape)
 

@@ -82,6 +82,15 @@ def test_a_channel_may_yield_the_same_array_at_each_step():
     np.testing.assert_array_equal(refilled.curves["mse"].total, fresh.curves["mse"].total)
 
 
+def test_a_block_with_too_few_ports_is_refused_before_the_kernel_reads_it():
+    class TwoPortsOfFour(Multiplex):
+        antennas = 4
+
+    change = {"code": TwoPortsOfFour(2), "training": Periodic(0, 16), "n_rx": 4}
+    with pytest.raises(ValueError, match="expected an array of shape"):
+        make_link(**USUAL | change).simulate(0, 11)
+
+
 @dataclass
 class MyRls(Rls):
     pass
