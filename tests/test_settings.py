@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 from mimoexp._errors import SettingError
+from mimoexp._settings import checked
 from mimoexp.link import Settings
 from mimoexp.trackers import Rls
 from mimoexp.training import Comb
