@@ -26,6 +26,7 @@ _Rows = Iterator[Real]
 _FEW_SINUSOIDS = 32  # so few are quicker to sum at each step than to interpolate
 _MOST_SINUSOIDS = 384  # more cost more time and memory than the filter
 _ROWS_AT_ONCE = 32
+_MOST_ROWS = 112
 _PANEL = 128  # columns
 
 # The interpolator, a Kaiser-windowed sinc. Its error is below -130 dB up to _COARSE_DOPPLER.
@@ -78,7 +79,9 @@ def _sinusoids(samples: int, doppler: float, noise: _Rows, width: int) -> _Rows:
     frequencies = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(nodes // 2) + 0.5) / nodes)
     weights = _Window(nodes, width)
     weights.move_to(0, noise)
-    half = math.ceil(samples / math.ceil(samples / _ROWS_AT_ONCE) / 2)  # of equally long blocks
+    # Each block turns all the weights, which takes as long as ten rows.
+    longest = _ROWS_AT_ONCE if nodes <= _FEW_SINUSOIDS else _MOST_ROWS
+    half = math.ceil(samples / math.ceil(samples / longest) / 2)  # of equally long blocks
     phases, scale = np.outer(np.arange(-half, 1), frequencies), math.sqrt(2 / nodes)
     product = MirroredProduct(scale * np.cos(phases), scale * np.sin(phases))
     pairs = np.arange(nodes).reshape(2, -1).T.copy()

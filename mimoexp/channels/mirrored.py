@@ -78,11 +78,12 @@ def _multiply(
     evens, odds = real_scratch(shape), real_scratch(shape)
     for panel in range(len(inputs)):
         for j in range(len(pairs)):  # row by row, which is the order of the memory
+            one, other = inputs[panel, pairs[j, 0]], inputs[panel, pairs[j, 1]]
+            a, b, c, d = mixing[j, 0, 0], mixing[j, 0, 1], mixing[j, 1, 0], mixing[j, 1, 1]
             for t in range(0, columns, WIDTH):
-                rows = tile(inputs, t)
-                first, second = rows[panel, pairs[j, 0]], rows[panel, pairs[j, 1]]
-                evens[t // WIDTH, j] = mixing[j, 0, 0] * first + mixing[j, 0, 1] * second
-                odds[t // WIDTH, j] = mixing[j, 1, 0] * first + mixing[j, 1, 1] * second
+                first, second = tile(one, t)[()], tile(other, t)[()]
+                evens[t // WIDTH, j] = a * first + b * second
+                odds[t // WIDTH, j] = c * first + d * second
         for t in range(0, columns, WIDTH):
             plus, out, group = tile(others, t), tile(outs, t), t // WIDTH
             for block in range(len(weights)):
