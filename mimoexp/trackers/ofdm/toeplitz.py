@@ -59,7 +59,7 @@ def fit_toeplitz(
 ) -> None:
     """Run `Em` on gamma, in place. Its share is a factor of `basis`."""
     rows, n, trials = residuals.shape
-    half, gamma = (n + 1) // 2, real_scratch((len(gammas),))
+    half, gamma, slope = (n + 1) // 2, real_scratch((len(gammas),)), real_scratch((len(gammas),))
     lag, a, pair = complex_scratch((n,)), complex_scratch((n,)), complex_scratch((half, 2))
     c, w = complex_scratch((half, 2 * rows)), complex_scratch((half, 2 * rows))
     for t in range(0, trials, WIDTH):
@@ -70,13 +70,10 @@ def fit_toeplitz(
         for _ in range(iterations):
             weight = _levinson(gamma, basis, noise, c, lag, a, pair, w)
             _sum_diagonals(a, weight, w, lag)
+            _to_taps(lag, basis, slope)
             squares = 0.0
             for tap in range(len(gammas)):
-                real, imag = 0.0, 0.0
-                for d in range(n):
-                    real += lag[d].real * basis[d, tap].real
-                    imag += lag[d].imag * basis[d, tap].imag
-                change = where(moving, gamma[tap] * gamma[tap] * (real + imag), 0.0)
+                change = where(moving, gamma[tap] * gamma[tap] * slope[tap], 0.0)
                 gamma[tap] = maximum(gamma[tap] + change, 1e-6 * gamma[tap])
                 squares += change * change
             moving &= squares > tolerance * tolerance
@@ -158,7 +155,7 @@ def _for_parts(pair: Tile, i: int, p: Lanes, q: Lanes) -> None:
 @inline
 def _sum_diagonals(a: Tile, weight: Lanes, w: Tile, sums: Tile) -> None:
     """Sum mean(v v') - S^-1 along diagonals d and -d, for each row's v = S^-1 r' = w1 + j w2."""
-    n = sums.shape[0]
+    n, share = sums.shape[0], 8.0 / w.shape[1]
     for d in range(n):  # S^-1, by the Gohberg-Semencul formula
         inverse = 0j
         for j in range(n - d):
@@ -171,6 +168,21 @@ def _sum_diagonals(a: Tile, weight: Lanes, w: Tile, sums: Tile) -> None:
                 p, q = w[i, one], w[j, one]
                 rr, ii = rr + p.real * q.real, ii + p.imag * q.imag
                 ri, ir = ri + p.real * q.imag, ir + p.imag * q.real
-            scale = (8.0 if j < i else 4.0) / w.shape[1]
+            scale = share if j < i else 0.5 * share
             sums[i - j] += scale * join(rr + ii, ir - ri)  # both entries in one half
             sums[i + j + 1 - n % 2] += scale * join(rr - ii, ir + ri)  # one in each
+
+
+@inline
+def _to_taps(sums: Tile, basis: Complex, slope: Tile) -> None:
+    """slope = Re(basis' sums). Two taps at once share their loads."""
+    taps = slope.shape[0]
+    for one in range(0, taps, 2):
+        other = one + 1 if one + 1 < taps else one
+        real = imag = other_real = other_imag = 0.0
+        for d in range(sums.shape[0]):
+            real += sums[d].real * basis[d, one].real
+            imag += sums[d].imag * basis[d, one].imag
+            other_real += sums[d].real * basis[d, other].real
+            other_imag += sums[d].imag * basis[d, other].imag
+        slope[one], slope[other] = real + imag, other_real + other_imag
