@@ -37,7 +37,8 @@ def update_long(
                 for j in range(i):
                     lower[first + j] = below = lower[first + j] - gain * conj(last[j])
                     total += below * x[j]
-                    u[j] += conj(below) * here
+                for j in range(i):  # one loop for both would not fit AVX2's registers
+                    u[j] += conj(lower[first + j]) * here
                 diagonal = maximum(lower[first + i].real - abs2(last[i]) * weight, 0.0)
                 lower[first + i], u[i] = diagonal * growth, total + diagonal * here
             spread = 0.0

@@ -133,9 +133,9 @@ def _extend(w: Tile, c: Tile, m: int, lag: Tile, a: Tile, weight: Lanes, pair: T
         _for_parts(pair, i, lag[k - i], lag[m - k + i])
     for one in range(0, w.shape[1], 2):  # two at once share their loads
         first, second = c[k, one], c[k, one + 1]
-        for i in range(k):
-            first -= pair[i, 0] * w[i, one].real + pair[i, 1] * w[i, one].imag
-            second -= pair[i, 0] * w[i, one + 1].real + pair[i, 1] * w[i, one + 1].imag
+        for i in range(k):  # in this order, each product fuses with its subtraction
+            first = first - pair[i, 0] * w[i, one].real - pair[i, 1] * w[i, one].imag
+            second = second - pair[i, 0] * w[i, one + 1].real - pair[i, 1] * w[i, one + 1].imag
         w[k, one], w[k, one + 1] = first, second
     for i in range(k + 1):
         scale = 0.5 * weight if 2 * k == m and i == 0 else weight
