@@ -22,6 +22,7 @@ def old():
     return decode(RELEASED.read_bytes())[0]
 
 
+@pytest.mark.slow
 def test_a_released_run_is_repeated_and_then_stands_only_once(client, old, capsys):
     assert "fec" not in old.config
     recorder = Recorder(Store())
