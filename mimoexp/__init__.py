@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 from mimoexp._errors import IncompatibleError
 
 if TYPE_CHECKING:
-    from mimoexp.report.results import Results
     from mimoexp.workflows.ablation import ablate
     from mimoexp.workflows.api import run, study
     from mimoexp.workflows.load import load
+    from mimoexp.workflows.results import Results
     from mimoexp.workflows.trace import trace
 
 __all__ = ["IncompatibleError", "Results", "ablate", "load", "run", "study", "trace"]
 
 # Imported on first use: workers import this package too, and need neither Hydra nor pandas.
 _MODULES = {
-    "Results": "report.results",
+    "Results": "workflows.results",
     "ablate": "workflows.ablation",
     "load": "workflows.load",
     "run": "workflows.api",

@@ -33,11 +33,11 @@ def main(arguments: list[str]) -> int:
     add("-m", "--multirun", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_intermixed_args(arguments)
 
+    from mimoexp.analysis.comparison import BASE
+    from mimoexp.analysis.effects import is_ablation
     from mimoexp.cli.terminal import Terminal
-    from mimoexp.report.comparison import BASE
-    from mimoexp.report.effects import is_ablation
-    from mimoexp.report.questions import Answer, Question
     from mimoexp.workflows.ablation import Change, plan_ablation
+    from mimoexp.workflows.questions import Answer, Question
     from mimoexp.workflows.sweep import carry_out, command_tags
 
     changes: list[Change] = []

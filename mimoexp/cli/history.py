@@ -3,7 +3,7 @@
 import argparse
 
 from mimoexp.cli import COMMANDS
-from mimoexp.report.text import printable
+from mimoexp.render.text import printable
 from mimoexp.store.history import StoredSweep, find_sweep, sweeps
 
 

@@ -36,7 +36,7 @@ def main(arguments: list[str]) -> int:
         raise error.under("channel") from None
     print(*_contents(found), sep="\n", flush=True)
     if found.recording and found.profiles:
-        from mimoexp.report.inspection import profile_figure
+        from mimoexp.render.inspection import profile_figure
 
         output = given.output or Path(f"{found.path.stem}-power.png")
         if output.exists() and output.samefile(found.path):

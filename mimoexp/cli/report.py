@@ -27,10 +27,10 @@ def main(arguments: list[str]) -> int:
         if "=" not in word:
             parser.error(f"{word}: write KEY=VALUE, --sweep {word} or --experiment {word}")
 
+    from mimoexp.analysis.selection import key_values
     from mimoexp.cli.terminal import Terminal, show_place
-    from mimoexp.report.questions import Question
-    from mimoexp.report.selection import key_values
     from mimoexp.workflows.load import stored
+    from mimoexp.workflows.questions import Question
     from mimoexp.workflows.report import make_report
 
     terminal = Terminal()

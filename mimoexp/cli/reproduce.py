@@ -19,8 +19,8 @@ def main(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
 
     from mimoexp.cli.terminal import Terminal, show_place
-    from mimoexp.report.page import count_outcomes, measured
-    from mimoexp.report.text import wrapped
+    from mimoexp.render.page import count_outcomes, measured
+    from mimoexp.render.text import wrapped
     from mimoexp.workflows.reproduce import reproduce
 
     names = [word for word in options.words if "=" not in word]

@@ -10,9 +10,9 @@ from rich.console import Console
 
 from mimoexp.execution.observer import Observer
 from mimoexp.mlflow_log.ui import hint
-from mimoexp.report.overview import summary
-from mimoexp.report.progress import ProgressBars
-from mimoexp.report.text import WIDTH
+from mimoexp.render.overview import summary
+from mimoexp.render.progress import ProgressBars
+from mimoexp.render.text import WIDTH
 from mimoexp.results import Run
 from mimoexp.sweep.plan import Plan
 from mimoexp.workflows.sweep import Sweep

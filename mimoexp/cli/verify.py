@@ -41,7 +41,7 @@ def main(arguments: list[str]) -> int:
     from joblib import cpu_count
 
     from mimoexp.cli.terminal import Terminal
-    from mimoexp.report.text import printable
+    from mimoexp.render.text import printable
     from mimoexp.workflows.verify import verify
 
     def consent(names: list[str]) -> bool:

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from mimoexp.mlflow_log.content import main_metrics
 from mimoexp.mlflow_log.limits import TAG, clipped
-from mimoexp.report.overview import OPTIONAL, footnotes, run_columns
+from mimoexp.render.overview import OPTIONAL, footnotes, run_columns
 from mimoexp.results import Result, Run
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest

@@ -7,11 +7,10 @@ import json
 from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import urlencode
 
+from mimoexp.analysis.grouping import split_curves, tuned_keys, varying
+from mimoexp.analysis.slips import any_slips, locks
 from mimoexp.mlflow_log.content import main_metrics, safe_name
 from mimoexp.mlflow_log.limits import clipped
-from mimoexp.report import split_curves, varying
-from mimoexp.report.grouping import tuned_keys
-from mimoexp.report.slips import any_slips, locks
 from mimoexp.store.history import StoredSweep
 
 if TYPE_CHECKING:

@@ -15,7 +15,8 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 # A change to these changes no number. Whatever is new counts until it is listed here.
 _FRAMEWORK = (
-    *("cli/", "config/", "execution/", "mlflow_log/", "report/", "store/", "sweep/", "workflows/"),
+    *("cli/", "config/", "execution/", "mlflow_log/", "store/", "sweep/", "workflows/"),
+    *("analysis/", "render/"),
     *("results/contrasts.py", "results/paired.py", "results/storage.py"),
     *("__init__.py", "__main__.py", "_errors.py", "_groups.py", "testing"),
 )

@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 
 from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
+from mimoexp.analysis.comparison import BASE
+from mimoexp.analysis.effects import AND, is_ablation
+from mimoexp.analysis.grouping import SNR_KEYS
+from mimoexp.analysis.quantities import lead_metric
 from mimoexp.config.catalog import Catalog
 from mimoexp.config.overrides import Overrides, Request, parse
 from mimoexp.config.settings import EXECUTION_KEYS
 from mimoexp.config.values import Instance, as_word
-from mimoexp.report.comparison import BASE
-from mimoexp.report.effects import AND, is_ablation
-from mimoexp.report.grouping import SNR_KEYS
-from mimoexp.report.quantities import lead_metric
-from mimoexp.report.questions import write_ablation
-from mimoexp.report.results import Results
 from mimoexp.results import Run
 from mimoexp.sweep.plan import Plan
 from mimoexp.workflows.api import Part, perform, plan_of
+from mimoexp.workflows.questions import write_ablation
+from mimoexp.workflows.results import Results
 from mimoexp.workflows.sweep import command_tags
 
 _MAX_VARIANTS = 256

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from mimoexp._groups import GROUPS
+from mimoexp.analysis.table import results_table
 from mimoexp.config.overrides import Overrides, Request
 from mimoexp.execution.observer import Observer
-from mimoexp.report import results_table
-from mimoexp.report.progress import ProgressBars
-from mimoexp.report.results import Results
+from mimoexp.render.progress import ProgressBars
 from mimoexp.sweep.plan import Plan, make_plan
+from mimoexp.workflows.results import Results
 from mimoexp.workflows.sweep import Sweep, carry_out, command_tags
 
 Part = Any  # an option's name, a class or a configured instance, or a list of those

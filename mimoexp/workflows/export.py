@@ -10,10 +10,11 @@ import yaml
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._groups import GROUPS
+from mimoexp.analysis.grouping import labels
+from mimoexp.analysis.table import results_table, write_csv
 from mimoexp.config.catalog import Catalog, is_built_in
 from mimoexp.config.objects import restored
-from mimoexp.report import results_table, write_csv, write_figures
-from mimoexp.report.grouping import labels
+from mimoexp.render.figures import write_figures
 from mimoexp.results import Run
 from mimoexp.results.storage import encode
 from mimoexp.store import sources

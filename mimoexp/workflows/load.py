@@ -8,9 +8,9 @@ from mimoexp._errors import ConfigError, SettingError
 from mimoexp.config.files import same_name
 from mimoexp.config.presets import load_preset, preset_files
 from mimoexp.mlflow_log import load_runs, localise
-from mimoexp.report.results import Results
 from mimoexp.results import Run
 from mimoexp.store.history import find_sweep, last_sweep
+from mimoexp.workflows.results import Results
 
 
 class Stored(NamedTuple):

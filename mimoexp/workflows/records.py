@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from mimoexp._groups import GROUPS
-from mimoexp.execution.planned_run import PlannedRun
-from mimoexp.report import split_curves
-from mimoexp.report.grouping import (
+from mimoexp.analysis.grouping import (
     distinguishing,
     phrase,
     settings,
     settings_of,
     snr_key,
+    split_curves,
     tuned_keys,
 )
+from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.results import Result, Run, Tally
 from mimoexp.store.disk import user_name
 from mimoexp.store.identity import digest

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mimoexp._groups import GROUPS
+from mimoexp.analysis.selection import select
 from mimoexp.mlflow_log import load_run
-from mimoexp.report.questions import Answer, Question
-from mimoexp.report.selection import select
 from mimoexp.results import Run
 from mimoexp.store.identity import digest
 from mimoexp.workflows.load import Stored
+from mimoexp.workflows.questions import Answer, Question
 from mimoexp.workflows.report_folder import ReportFolder
 
 

@@ -8,15 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mimoexp._errors import ConfigError, SettingError, StoreError, suggestion
+from mimoexp.analysis.claims import Claim, parse_claims
+from mimoexp.analysis.plot import parse_plots
+from mimoexp.analysis.table import write_csv
+from mimoexp.analysis.verdicts import Case, Verdict, judge
 from mimoexp.config.overrides import flatten
 from mimoexp.config.presets import load_preset, preset_files
 from mimoexp.execution.observer import Observer
 from mimoexp.mlflow_log import log_report
-from mimoexp.report import write_csv, write_figures
-from mimoexp.report.claims import Claim, parse_claims
-from mimoexp.report.page import Section, count_outcomes, verdict_table, write_markdown, write_page
-from mimoexp.report.plot import parse_plots
-from mimoexp.report.verdicts import Case, Verdict, judge
+from mimoexp.render.figures import write_figures
+from mimoexp.render.page import Section, count_outcomes, verdict_table, write_markdown, write_page
 from mimoexp.results import as_text
 from mimoexp.store.identity import provenance
 from mimoexp.sweep.plan import Plan, make_plan

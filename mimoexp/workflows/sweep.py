@@ -12,15 +12,15 @@ from pathlib import Path
 from joblib import delayed
 
 from mimoexp._groups import GROUPS
+from mimoexp.analysis.plot import parse_plots
+from mimoexp.analysis.table import results_table, write_csv
 from mimoexp.config.catalog import place_of
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import RunEnd
 from mimoexp.execution.pool import started_pool
 from mimoexp.mlflow_log.experiments import Experiment, chosen_experiment
 from mimoexp.mlflow_log.recorder import Recorder
-from mimoexp.report import results_table, write_csv, write_figures
-from mimoexp.report.figures import unknown_names
-from mimoexp.report.plot import parse_plots
+from mimoexp.render.figures import unknown_names, write_figures
 from mimoexp.results import Result, Run
 from mimoexp.results.lock import lock_warnings
 from mimoexp.store import sources

@@ -23,14 +23,14 @@ from mimoexp.execution.observer import Observer
 from mimoexp.link.tape import Tape
 from mimoexp.link.worst import worst_metric, worst_trial
 from mimoexp.mlflow_log import load_run
-from mimoexp.report.results import Results
-from mimoexp.report.trace_files import WRITERS, write_trace
-from mimoexp.report.traces import PICTURES, draw_trial
+from mimoexp.render.traces import PICTURES, draw_trial
 from mimoexp.results import Result, parameters
 from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+from mimoexp.store.trace_files import WRITERS, write_trace
 from mimoexp.sweep.plan import Plan
 from mimoexp.workflows.api import Part, perform, plan_of
 from mimoexp.workflows.rerun import replan
+from mimoexp.workflows.results import Results
 from mimoexp.workflows.tuning import tune
 
 Trials = int | Iterable[int] | Literal["worst", "all"]

@@ -9,7 +9,7 @@ from scipy.io import savemat
 import mimoexp
 from mimoexp.channels.recorded.inspection import inspect_file
 from mimoexp.cli import main
-from mimoexp.report.inspection import profile_figure
+from mimoexp.render.inspection import profile_figure
 
 GUARDS = [0, 1, 2, 16, 30, 31]
 

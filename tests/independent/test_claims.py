@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from given_runs import fades, given
 
-from mimoexp.report.claims import Claim, parse_claims
-from mimoexp.report.verdicts import judge
+from mimoexp.analysis.claims import Claim, parse_claims
+from mimoexp.analysis.verdicts import judge
 
 # Mean 10 and standard error 1. Student's table has 12.706, so the interval is -2.706 to 22.706.
 WIDE = [9, 11]

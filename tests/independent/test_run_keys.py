@@ -56,7 +56,8 @@ def test_an_edit_to_any_file_that_computes_changes_the_key(tmp_path, monkeypatch
     computing += ("training/", "_kernels/", "_random", "_modulation", "results/tally")
     # These cut a run into batches, choose the draws that it shares, and stop it.
     computing += ("execution/worker", "execution/planned_run", "sweep/tasks", "sweep/progress")
-    presenting = ("cli/", "config/", "mlflow_log/", "report/", "store/", "workflows/", "__")
+    presenting = ("cli/", "config/", "mlflow_log/", "store/", "workflows/", "__")
+    presenting += ("analysis/", "render/")
     presenting += ("results/contrasts", "results/paired", "results/storage", "execution/pool")
     presenting += ("sweep/plan", "_errors", "_groups", "testing")
     assert {name for name in files if name.startswith(computing)} <= counted

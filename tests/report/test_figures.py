@@ -6,10 +6,10 @@ import pytest
 from report.made_runs import falling, made_run
 
 from mimoexp._errors import ConfigError
-from mimoexp.report import write_figures
-from mimoexp.report.drawing import compose
-from mimoexp.report.plot import Plot
-from mimoexp.report.series import MAX_POINTS, panels
+from mimoexp.analysis.plot import Plot
+from mimoexp.analysis.series import MAX_POINTS, panels
+from mimoexp.render.drawing import compose
+from mimoexp.render.figures import write_figures
 
 
 def drawn(runs, **plot):
@@ -87,5 +87,5 @@ def test_a_wrong_plot_names_its_key(tmp_path, plot, message):
 
 @pytest.mark.slow
 def test_importing_the_package_does_not_import_the_plotting_libraries():
-    check = "import sys, mimoexp.report; sys.exit('matplotlib' in sys.modules)"
+    check = "import sys, mimoexp.render.figures; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

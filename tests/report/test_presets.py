@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from mimoexp.analysis.claims import parse_claims
+from mimoexp.analysis.plot import parse_plots
+from mimoexp.analysis.quantities import matching
+from mimoexp.analysis.verdicts import judge
 from mimoexp.config.presets import preset_files
-from mimoexp.report.claims import parse_claims
-from mimoexp.report.figures import filled
-from mimoexp.report.plot import parse_plots
-from mimoexp.report.quantities import matching
-from mimoexp.report.verdicts import judge
+from mimoexp.render.figures import filled
 from mimoexp.results import Curve, Result, Run, Sample, Tally
 from mimoexp.sweep.plan import make_plan
 

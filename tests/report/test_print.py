@@ -8,7 +8,7 @@ import pytest
 from report.made_runs import falling, made_run
 
 from mimoexp import Results
-from mimoexp.report.overview import headline, summary
+from mimoexp.render.overview import headline, summary
 
 LABELS = [r"50% & $a_b$ \input{x} #1 ~^{", "[b] *x* <b>|", "λ₁ ≤ √2, é -- 10⁻³", "two\nlines"]
 PAPER = r"""

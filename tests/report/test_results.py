@@ -14,10 +14,10 @@ from scipy import stats
 import mimoexp
 from mimoexp import Results
 from mimoexp._errors import ConfigError
-from mimoexp.report.figures import filled
-from mimoexp.report.plot import Plot
-from mimoexp.report.questions import Answer, Question
+from mimoexp.analysis.plot import Plot
+from mimoexp.render.figures import filled
 from mimoexp.trackers import Kalman, Rls
+from mimoexp.workflows.questions import Answer, Question
 
 SNRS = (0, 5, 10, 15)
 DOPPLERS = (0.001, 0.01)

@@ -6,10 +6,11 @@ from report.made_runs import falling, made_run
 from scipy.io import loadmat
 
 from mimoexp._errors import ConfigError
-from mimoexp.report import results_table, split_curves, varying, write_csv
-from mimoexp.report.comparison import differences, gains
-from mimoexp.report.display import readable
-from mimoexp.report.exports import write_latex, write_mat
+from mimoexp.analysis.comparison import differences, gains
+from mimoexp.analysis.grouping import split_curves, varying
+from mimoexp.analysis.table import results_table, write_csv
+from mimoexp.render.display import readable
+from mimoexp.render.exports import write_latex, write_mat
 
 SNRS = (0, 5, 10, 15)
 ODD_LABEL = r'=HYPERLINK("x") 50% & $a_b$ \input{x} <b>é'

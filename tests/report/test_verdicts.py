@@ -3,9 +3,9 @@ import pytest
 from report.made_runs import falling, made_run
 
 from mimoexp._errors import ConfigError
-from mimoexp.report.claims import parse_claims
-from mimoexp.report.page import Section, write_markdown, write_page
-from mimoexp.report.verdicts import judge
+from mimoexp.analysis.claims import parse_claims
+from mimoexp.analysis.verdicts import judge
+from mimoexp.render.page import Section, write_markdown, write_page
 
 # "new" loses 1 dB more for each receive antenna.
 RUNS = [

@@ -10,8 +10,8 @@ from small_runs import QUICK
 
 from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
+from mimoexp.analysis.table import results_table
 from mimoexp.config.catalog import Catalog
-from mimoexp.report import results_table
 from mimoexp.results import Run
 from mimoexp.results.storage import FORMAT, FormatError, decode, encode
 from mimoexp.store.disk import Store

@@ -1,0 +1,1 @@
+"""Internal. Results in, numbers out: comparisons, crossings, winners and verdicts."""

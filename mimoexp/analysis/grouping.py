@@ -1,0 +1,209 @@
+"""Which parameters tell runs apart, and which runs make one curve."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from mimoexp._groups import GROUPS
+from mimoexp.analysis.defaults import comes_with_option
+from mimoexp.results import Run, as_text
+
+Settings = Mapping[str, Any]
+
+SNR_KEYS = ("snr", "ebno")
+# They say how a run is carried out, and change none of its numbers.
+_EXECUTION = frozenset({"n_jobs", "output"})
+# They change a run's precision only, so they are named just where nothing else differs.
+_EFFORT = frozenset({"trials", "auto", "tune"})
+_NEVER_AN_AXIS = frozenset({"seed", "trials", "variant"})
+
+
+class Tuned(str):
+    """The interval that was searched. It stands for the value chosen, which differs by cell."""
+
+
+def all_parameters(run: Run) -> dict[str, Any]:
+    """The options, then the other keys. A group newer than the run has its default."""
+    options = {name: group.default for name, group in GROUPS.items()}
+    parameters = options | run.result.parameters
+    parameters.setdefault("ebno", None)
+    return {key: value for key, value in parameters.items() if key not in _EXECUTION}
+
+
+def tuned_keys(run: Run) -> dict[str, Tuned]:
+    return {key: Tuned(text) for key, text in run.result.config.get("_tuned_", {}).items()}
+
+
+def settings(run: Run) -> dict[str, Any]:
+    """What was asked of a run, with lists made hashable, after its `variant` if it has one."""
+    named = {} if run.variant is None else {"variant": run.variant}
+    return named | {k: hashable(v) for k, v in all_parameters(run).items()} | tuned_keys(run)
+
+
+def snr_key(runs: Sequence[Run]) -> str:
+    """`ebno` if every run was given that, since its `snr` is then derived."""
+    return "ebno" if all(run.result.config.get("ebno") is not None for run in runs) else "snr"
+
+
+def settings_of(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """Each run's settings, with only one of `snr` and `ebno`."""
+    (other,) = set(SNR_KEYS) - {snr_key(runs)}
+    return [{k: v for k, v in settings(run).items() if k != other} for run in runs]
+
+
+def hashable(value: Any) -> Any:
+    return tuple(map(hashable, value)) if isinstance(value, list | tuple) else value
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def varying(runs: Sequence[Run]) -> list[str]:
+    """The parameters that differ between runs, and those that were tuned.
+
+    A key that only some options have does not differ for that reason alone, and neither does a
+    list that comes with its option, such as a profile's delays.
+    """
+    keys = [*_varying([settings(run) for run in runs]), *(k for r in runs for k in tuned_keys(r))]
+    return [key for key in dict.fromkeys(keys) if key != "variant"]
+
+
+def sweep_axis(runs: Sequence[Run], besides: Sequence[str] = ()) -> str | None:
+    """The numeric parameter that the runs sweep: SNR, or else the one with the most values."""
+    rows = settings_of(runs)
+    sizes = {}
+    for key in _varying(rows):
+        if key not in _NEVER_AN_AXIS and all(is_number(row.get(key)) for row in rows):
+            owners = ["variant", key.partition(".")[0] if "." in key else "variant"]
+            sizes[key] = max(len({row[key] for row in part}) for part in _parts(rows, owners))
+    swept = [key for key, size in sizes.items() if size > 1 and key not in besides]
+    snr = snr_key(runs)
+    return snr if snr in swept else max(swept, key=sizes.__getitem__, default=None)
+
+
+def split_curves(runs: Sequence[Run]) -> tuple[str | None, dict[str, list[Run]]]:
+    """The swept axis, if any, and each curve's label with its runs in order along that axis."""
+    axis = sweep_axis(runs)
+    return axis, curves_along(runs, axis)
+
+
+def curves_along(runs: Sequence[Run], axis: str | None) -> dict[str, list[Run]]:
+    curves: dict[str, list[Run]] = {}
+    for label, run in zip(labels(runs, ignoring=[axis] if axis else []), runs, strict=True):
+        curves.setdefault(label, []).append(run)
+    if axis:
+        for curve in curves.values():
+            curve.sort(key=lambda run: run.result.parameters[axis])
+    return curves
+
+
+def labels(runs: Sequence[Run], ignoring: Sequence[str] = ()) -> list[str]:
+    """For each run, all that tells it from the others but for the keys ignored, as typed."""
+    return [as_typed(name) for name in names(settings_of(runs), ignoring)]
+
+
+def names(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[Settings]:
+    """For each row, the settings that its label must give. A variant stands for its own."""
+    keys = differing(rows, ignoring)
+    named = [row for row in rows if "variant" in row]
+    beside_variant = differing(named, ignoring) if len(named) < len(rows) else keys
+    if len(named) < len(rows) and "variant" not in ignoring:
+        beside_variant = ["variant", *beside_variant]
+    return [name_from(row, beside_variant if "variant" in row else keys, ignoring) for row in rows]
+
+
+def name_from(row: Settings, keys: Sequence[str], ignoring: Sequence[str] = ()) -> Settings:
+    """The row's values of these keys. Without any, it goes by its variant or its tracker."""
+    fallback = "variant" if "variant" in row and "variant" not in ignoring else "tracker"
+    return {key: row[key] for key in keys if key in row} or {fallback: row[fallback]}
+
+
+def differing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[str]:
+    """Every key that differs, except those whose values go without saying."""
+    needed = distinguishing(rows, ignoring)
+    return [
+        key
+        for key in _candidates(rows)
+        if key not in ignoring and (key in needed or not _implied(rows, key, needed, ignoring))
+    ]
+
+
+def distinguishing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[str]:
+    """Each varying key that separates runs which the keys before it leave together."""
+    chosen: list[str] = []
+    for key in _candidates(rows):
+        # Options and variants always name a curve, even where their SNRs alone would part them.
+        known = chosen if key == "variant" or key in GROUPS else [*chosen, *ignoring]
+        if key not in ignoring and not follows(rows, key, known):
+            chosen.append(key)
+    return chosen
+
+
+def follows(rows: Sequence[Settings], key: str, others: Sequence[str]) -> bool:
+    """Whether rows that agree in the other keys agree in this one too."""
+    return len(_parts(rows, [*others, key])) == len(_parts(rows, others))
+
+
+def as_typed(name: Settings) -> str:
+    return ", ".join(phrase(key, value) for key, value in name.items())
+
+
+def phrase(key: str, value: Any) -> str:
+    if key in ("variant", "modulation", *GROUPS):
+        return as_text(value)
+    return f"{key}={as_text(value)}"
+
+
+def _candidates(rows: Sequence[Settings]) -> list[str]:
+    first = ["variant", "tracker", *GROUPS]
+    return sorted(_varying(rows), key=lambda key: first.index(key) if key in first else len(first))
+
+
+def _implied(
+    rows: Sequence[Settings], key: str, needed: Sequence[str], ignoring: Sequence[str]
+) -> bool:
+    holders = [row for row in rows if key in row]
+    group = key.partition(".")[0]
+    if group in _EFFORT or (key != group == "tracker" and follows(holders, key, [group])):
+        return True  # two algorithms' settings are no difference, even under one name
+    if all(comes_with_option(row, key) for row in holders):
+        return True
+    if all("variant" in row for row in rows) and follows(rows, key, ["variant"]):
+        return True
+    for axis in ignoring:
+        if axis in GROUPS:
+            moves_along = key not in GROUPS and follows(rows, key, ["variant", axis])
+        elif axis in SNR_KEYS:  # as with assume.snr=${snr}
+            moving = [row for row in holders if row[key] != row.get(axis)]
+            moves_along = len(moving) < len(holders) and follows(moving, key, needed)
+        else:
+            moves_along = follows(rows, key, ["variant", axis]) and follows(
+                rows, axis, [*needed, key]
+            )
+        if moves_along and not follows(rows, key, needed):
+            return True
+    return False
+
+
+def _varying(rows: Sequence[Settings]) -> list[str]:
+    keys = []
+    for key in dict.fromkeys(key for row in rows for key in row):
+        holders = [row for row in rows if key in row]
+        values = {row[key] for row in holders}
+        group = key.partition(".")[0]
+        is_profile = (
+            group in GROUPS
+            and all(isinstance(value, tuple) for value in values)
+            and follows(holders, key, [group])
+        )
+        partly_named = key == "variant" and len(holders) < len(rows)
+        if (len(values) > 1 and not is_profile) or partly_named:
+            keys.append(key)
+    return keys
+
+
+def _parts(rows: Iterable[Settings], keys: Sequence[str]) -> list[list[Settings]]:
+    parts: dict[tuple[Any, ...], list[Settings]] = {}
+    for row in rows:
+        parts.setdefault(tuple(row.get(key) for key in keys), []).append(row)
+    return list(parts.values())

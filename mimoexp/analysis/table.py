@@ -1,0 +1,112 @@
+"""The results table, and its CSV file."""
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mimoexp._errors import ConfigError
+from mimoexp.analysis.grouping import all_parameters, varying
+from mimoexp.results import Estimate, Run
+
+METRICS = ("ber", "ser", "mse", "nmse")
+_FIELDS = {"": "value", "_se": "se", "_low": "low", "_high": "high"}
+
+
+class WholeTable(pd.DataFrame):
+    """Prints every column. pandas would leave out the middle ones, which hold the answer."""
+
+    def __repr__(self) -> str:
+        with pd.option_context("display.max_columns", None):
+            return super().__repr__()
+
+
+def results_table(runs: Sequence[Run], *, every_parameter: bool = False) -> pd.DataFrame:
+    """A row per run: what varies, the counts, each metric with its interval, then theory.
+
+    A number that a run does not have (an interval from one trial, a bound) is NaN. The parameters
+    that do not vary come last, if they are asked for.
+    """
+    results = [run.result for run in runs]
+    parameters = [all_parameters(run) for run in runs]
+    estimates = [result.estimates for result in results]
+    columns: dict[str, list[Any]] = {}
+    if any(run.variant is not None for run in runs):
+        columns["variant"] = [run.variant for run in runs]
+    for key in varying(runs):
+        if key != "trials":
+            columns[key] = [each.get(key) for each in parameters]
+    columns["trials"] = [result.tally.trials for result in results]
+    columns["seconds"] = [result.seconds for result in results]
+    columns["run_id"] = [run.run_id for run in runs]
+    for metric in dict.fromkeys([*METRICS, *(name for each in estimates for name in each)]):
+        for suffix, field in _FIELDS.items():
+            values = [getattr(each.get(metric), field, None) for each in estimates]
+            columns[metric + suffix] = [math.nan if value is None else value for value in values]
+    for name in dict.fromkeys(name for result in results for name in result.theory):
+        columns[name] = [result.theory.get(name, math.nan) for result in results]
+    columns["stopped"] = [result.stopped for result in results]
+    if every_parameter:
+        for key in dict.fromkeys(key for each in parameters for key in each):
+            columns.setdefault(key, [each.get(key) for each in parameters])
+    return pd.DataFrame(columns)
+
+
+def step_table(runs: Sequence[Run]) -> pd.DataFrame:
+    """A row per run and step (from 1): what varies, then each metric's mean at that step."""
+    keys = [key for key in varying(runs) if key != "trials"]
+    tables = []
+    for run in runs:
+        curves = run.result.tally.curves
+        size = curves["mse"].count.size
+        named = {"variant": run.variant} if any(each.variant for each in runs) else {}
+        parameters = named | {key: all_parameters(run).get(key) for key in keys}
+        columns: dict[str, Any] = {key: [value] * size for key, value in parameters.items()}
+        columns["step"] = range(1, size + 1)
+        for name in sorted(curves, key=lambda name: name != "mse"):
+            columns |= {name: curves[name].mean, f"{name}_se": curves[name].se}
+        tables.append(pd.DataFrame(columns | run.result.theory_curves))
+    return pd.concat(tables, ignore_index=True)
+
+
+def estimate_columns(name: str, found: Estimate | None) -> dict[str, float]:
+    values = (found.value, found.low, found.high) if found else (None, None, None)
+    return {
+        name + suffix: math.nan if value is None else value
+        for suffix, value in zip(("", "_low", "_high"), values, strict=True)
+    }
+
+
+def write_csv(table: pd.DataFrame, path: Path | str) -> None:
+    """Write numbers in full, and text so that no spreadsheet takes it for a formula."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with target.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, table.columns))
+        for row in table.itertuples(index=False, name=None):
+            writer.writerow(map(_cell, row))
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Make the path's folder, and explain a failure to write there."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise ConfigError(f"{path} cannot be written: {error.strerror}.") from error
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return "" if is_missing(value) else value

@@ -1,0 +1,1 @@
+"""Internal. Numbers in; figures, LaTeX, HTML and terminal text out."""

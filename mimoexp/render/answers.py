@@ -1,0 +1,118 @@
+"""The answers to a report's questions, as text for a terminal."""
+
+from collections.abc import Sequence
+from string import ascii_uppercase
+
+import pandas as pd
+
+from mimoexp.analysis.comparison import BASE
+from mimoexp.analysis.effects import AND, BY, cells
+from mimoexp.analysis.grid import Grid, leaders, ordered
+from mimoexp.analysis.grouping import as_typed
+from mimoexp.analysis.words import short
+from mimoexp.render.display import number, readable
+from mimoexp.render.text import tabulated, wrapped
+from mimoexp.results import Run, as_text
+
+_FEW_DIFFERENCES = 12
+_LONG_LABEL = 30
+
+
+def gain_lines(gains: pd.DataFrame, baseline: str) -> list[str]:
+    columns = readable(gains)
+    metric, target = gains["metric"][0], gains["target"][0]
+    snr = "ebno" if "ebno" in gains else "snr"
+    shown = {
+        "gain (dB)": [cell or "-" for cell in columns.get("gain_db", [""] * len(gains))],
+        **{key: columns[key] for key in (snr, f"baseline_{snr}") if key in columns},
+    }
+    return [
+        *wrapped(f"SNR gain over {baseline} at {short(metric)} {target:g}, with 95% intervals"),
+        *tabulated({"curve": columns["curve"]}, shown),
+        *missed_lines(gains),
+    ]
+
+
+def missed_lines(table: pd.DataFrame) -> list[str]:
+    """Why each curve without a required SNR, or without a gain, has none."""
+    lines = []
+    for note, rows in table[table["note"] != ""].groupby("note", sort=False):
+        first, *others = rows["curve"]
+        more = f" (and {len(others)} more)" if others else ""
+        lines += wrapped(f"- {first}{more}: {note}.")
+    return lines
+
+
+def difference_lines(table: pd.DataFrame, baseline: str) -> list[str]:
+    """Each difference if there are few, or else a line per curve."""
+    heading = wrapped(f"Against {baseline}, on the trials that both ran, with 95% intervals")
+    if len(table) <= _FEW_DIFFERENCES:
+        columns = readable(table)
+        keys = {name: columns[name] for name in list(columns)[: list(columns).index("metric") + 1]}
+        ratios = columns.get("ratio_db", [""] * len(table))
+        return heading + tabulated(keys, {"ratio (dB)": ratios, "finding": columns["finding"]})
+    lines = []
+    for metric, rows in table.groupby("metric", sort=False):
+        curves = [each for _, each in rows.groupby("curve", sort=False)]
+        found = {"ratio (dB)": list(map(_span, curves)), "points": list(map(_counts, curves))}
+        lines += tabulated({short(str(metric)): [each["curve"].iloc[0] for each in curves]}, found)
+    return wrapped(f"Against {baseline}, on the trials that both ran") + lines
+
+
+def winner_lines(grid: Grid, metric: str) -> list[str]:
+    """The map, with a letter for each method."""
+    letters = _letters(grid.methods)
+    best = {
+        cell: "=".join(sorted(letters[each] for each in leaders(runs, metric)))
+        for cell, runs in grid.cells.items()
+    }
+    rows = list(dict.fromkeys(cell[:-1] for cell in best))
+    values = ordered([cell[-1] for cell in best if cell])
+    keys = {key: [as_text(row[i]) for row in rows] for i, key in enumerate(grid.conditions[:-1])}
+    keys[f"{grid.conditions[-1]}:" if values else "winner:"] = [""] * len(rows)
+    columns = {as_text(v): [best.get((*row, v)) or "-" for row in rows] for v in values}
+    legend = "; ".join(f"{letter}: {method}" for method, letter in letters.items())
+    return [
+        *tabulated(keys, columns or {"": [best[()] or "-"]}),
+        *wrapped(f"{legend}. Letters joined by = are a tie."),
+    ]
+
+
+def effect_lines(runs: Sequence[Run], metrics: Sequence[str]) -> list[str]:
+    lines = wrapped("Change from the base in dB, with its paired 95% interval (* is significant)")
+    every = [(cell, [cell.effects(metric) for metric in metrics]) for cell in cells(runs)]
+    shown = [effect for _, by_metric in every for effect in by_metric[0]]
+    names = {change: change for effect in shown for change in effect.changes}
+    if any(len(effect.label) > _LONG_LABEL for effect in shown):
+        names = _letters(list(names))
+        lines += [line for name, letter in names.items() for line in wrapped(f"{letter}: {name}")]
+    for cell, by_metric in every:
+        base = cell.runs[BASE].result.estimates
+        columns = {
+            short(metric): [
+                f"is {number(base[metric].value, zeros=True)}" if metric in base else "",
+                *(effect.summary + "*" * effect.significant for effect in effects),
+            ]
+            for metric, effects in zip(metrics, by_metric, strict=True)
+        }
+        labels = [(AND if e.run else BY).join(names[c] for c in e.changes) for e in by_metric[0]]
+        lines += ["", *wrapped(as_typed(cell.place))]
+        lines += tabulated({"change": ["none: the base", *labels]}, columns)
+    if any(effect.run is None for effect in shown):
+        lines += wrapped(f"{BY.strip()} is an interaction: what the changes do beyond their sum.")
+    return lines
+
+
+def _letters(names: Sequence[str]) -> dict[str, str]:
+    symbols = ascii_uppercase if len(names) <= 26 else map(str, range(1, len(names) + 1))
+    return dict(zip(names, symbols, strict=False))
+
+
+def _span(rows: pd.DataFrame) -> str:
+    ratios = rows["ratio_db"][rows["ratio_db"].abs() < float("inf")]
+    ends = dict.fromkeys(f"{each:z.1f}" for each in (ratios.min(), ratios.max()))
+    return " to ".join(ends) if len(ratios) else "-"
+
+
+def _counts(rows: pd.DataFrame) -> str:
+    return ", ".join(f"{count} {name}" for name, count in rows["finding"].value_counts().items())
