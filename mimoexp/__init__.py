@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from mimoexp.workflows.results import Results
     from mimoexp.workflows.trace import trace
 
+    __version__: str
+
 __all__ = ["IncompatibleError", "Results", "ablate", "load", "run", "study", "trace"]
 
 # Imported on first use: workers import this package too, and need neither Hydra nor pandas.
@@ -27,6 +29,8 @@ _PACKAGES = ("channels", "codes", "detectors", "fec", "link", "testing", "tracke
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("mimoexp")
     if name in _PACKAGES:
         return import_module(f"mimoexp.{name}")
     if name in _MODULES:
@@ -35,4 +39,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, "__version__"})

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, fields, is_dataclass
@@ -25,10 +24,11 @@ from typing import (
 import numpy as np
 
 from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp._units import Unit
+from mimoexp._units import as_number as as_number
 
 T = TypeVar("T")
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
@@ -101,6 +101,7 @@ def checked_arguments(owner: Any, arguments: dict[str, Any]) -> dict[str, Any]:
 
 def checked(key: str, value: object, annotation: Any) -> Any:
     """The value in its canonical form (`QPSK` as `qpsk`, 1e3 as 1000), or a `SettingError`."""
+    value = value if type(value) in (list, dict) else plain(value)
     with suppress(_MismatchError):
         return _convert(value, annotation, lenient=False)
     try:
@@ -124,7 +125,8 @@ def describe(annotation: Any) -> str:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         ranges = [str(each) for each in arguments[1:] if isinstance(each, Range)]
-        return " ".join([describe(arguments[0]), *ranges])
+        units = [f"(in {each.name})" for each in arguments[1:] if isinstance(each, Unit)]
+        return " ".join([describe(arguments[0]), *ranges, *units])
     if origin in (Union, UnionType):
         return ", or ".join(describe(each) for each in arguments)
     if origin is Literal:
@@ -142,6 +144,12 @@ def choices(annotation: Any) -> list[str]:
     if get_origin(annotation) is Literal:
         return [str(each) for each in get_args(annotation)]
     return [name for each in get_args(annotation) for name in choices(each)]
+
+
+def unit_of(annotation: Any) -> Unit | None:
+    if isinstance(annotation, Unit):
+        return annotation
+    return next(filter(None, map(unit_of, get_args(annotation))), None)
 
 
 def choice_fields(owner: type) -> set[str]:
@@ -170,16 +178,13 @@ def list_depth(annotation: Any) -> int:
     return int(kind is np.ndarray)
 
 
-def as_number(value: Any) -> Any:
-    """The decimal number that a text spells, or else the value as it is.
-
-    >>> as_number("050"), as_number("1e3"), as_number("1:20")
-    (50, 1000.0, '1:20')
-    """
-    if isinstance(value, str) and _NUMBER.fullmatch(text := value.strip()):
-        with suppress(ValueError):
-            return int(text)
-        return float(text)
+def plain(value: Any) -> Any:
+    """The value with Python's lists and dicts in place of OmegaConf's, at any depth."""
+    is_omegaconf = type(value).__module__.startswith("omegaconf")
+    if isinstance(value, Mapping) and (is_omegaconf or type(value) is dict):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, Sequence) and (is_omegaconf or type(value) is list):
+        return [plain(each) for each in value]
     return value
 
 
@@ -202,7 +207,8 @@ def _convert(value: Any, annotation: Any, lenient: bool) -> Any:
     """If `lenient`, text may spell what is wanted, as it does in quotes or from `oc.env`."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        value = _convert(value, arguments[0], lenient)
+        unit = unit_of(annotation) if lenient else None
+        value = _convert(unit.read(value) if unit else value, arguments[0], lenient)
         synonyms = (each for each in arguments[1:] if isinstance(each, Synonym))
         value = next((each.meaning for each in synonyms if each.name == value), value)
         if all(value in each for each in arguments[1:] if isinstance(each, Range)):

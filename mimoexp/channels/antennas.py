@@ -10,6 +10,7 @@ from scipy.linalg import toeplitz
 
 from mimoexp._arrays import Complex, Real
 from mimoexp._settings import Range
+from mimoexp._units import Unit
 from mimoexp.channels.base import Channel
 
 
@@ -21,7 +22,7 @@ class Scattering(Channel):
     T have the entries `rx_correlation`^|i - j| and `tx_correlation`^|i - j|.
     """
 
-    rician_factor: Annotated[float, Range(0, 1e12)] = 0.0
+    rician_factor: Annotated[float, Range(0, 1e12), Unit("linear scale")] = 0.0
     rx_correlation: Annotated[float, Range(0, 1)] = 0.0
     tx_correlation: Annotated[float, Range(0, 1)] = 0.0
 

@@ -12,13 +12,14 @@ from mimoexp._arrays import Complex, Real
 from mimoexp._errors import SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range
+from mimoexp._units import Unit
 from mimoexp.channels.delay_line import DelayLine
 from mimoexp.channels.plane_waves import Waves, plane_waves, plane_waves_memory, shuffled
 
-_Azimuths = list[Annotated[float, Range(-360, 360)]]
-_Zeniths = list[Annotated[float, Range(0, 180)]]
-_Spread = Annotated[float, Range(0, 180)]
-_Spacing = Annotated[float, Range(0, 100)]
+_Azimuths = list[Annotated[float, Range(-360, 360), Unit("degrees")]]
+_Zeniths = list[Annotated[float, Range(0, 180), Unit("degrees")]]
+_Spread = Annotated[float, Range(0, 180), Unit("degrees")]
+_Spacing = Annotated[float, Range(0, 100), Unit("wavelengths", least=0.1)]
 
 # Table 7.5-3: each ray's angle from the middle of its cluster, in units of the cluster's spread.
 _OFFSETS = np.outer(

@@ -11,6 +11,7 @@ import numpy as np
 from mimoexp._arrays import Complex, Real
 from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._settings import Range, checked
+from mimoexp._units import Unit
 from mimoexp.channels.motion import Doppler, Moving, is_on_slot
 
 Taps = Annotated[int, Range(1, 1024)]
@@ -19,6 +20,7 @@ Waveform = Literal["ofdm", "single_carrier", "slot"]
 
 _SAMPLING_KEYS = ("pulse", "subcarriers", "bandwidth", "taps")
 _PREFIX_SHARE = 1 / 15  # of an NR symbol
+_SHORT_PROFILE = 20  # ns; the longest standard profiles end at as many microseconds
 _ROLL_OFF = 0.5
 _SYMBOL_DOPPLER = 1e-4  # the usual Doppler is for a frame, and no tracker follows it at each symbol
 
@@ -28,22 +30,22 @@ class DelayLine(Moving):
     """h(n) = T g(n) for each antenna pair: paths g of power 1, and T of shape taps x paths.
 
     `delays` are in ns and `powers` in dB; T is scaled so that the taps' powers sum to 1. With a
-    `delay_spread`, in ns, the delays are stretched to have that RMS spread.
+    `delay_spread`, in ns, the delays are stretched to have that RMS spread; 0 is flat.
 
     On the slot nothing is sampled: T is diagonal, `taps` becomes the number of paths, and each
     path keeps its exact delay.
     """
 
-    delays: list[Annotated[float, Range(0, 1e9)]]
-    powers: list[Annotated[float, Range(-300, 300)]]
+    delays: list[Annotated[float, Range(0, 1e9), Unit("ns")]]
+    powers: list[Annotated[float, Range(-300, 300), Unit("dB")]]
     doppler: Doppler = None  # type: ignore[assignment]
     fading: str = "ar1"
     pulse: Literal["grid", "raised_cosine"] | None = "grid"
     subcarriers: Subcarriers | None = 64  # type: ignore[assignment]
-    bandwidth: Annotated[float, Range(0, 1e11, above=True)] | None = 5e6
+    bandwidth: Annotated[float, Range(0, 1e11, above=True), Unit("Hz", least=1e3)] | None = 5e6
     taps: Taps | None = 32  # type: ignore[assignment]
     waveform: Waveform = "ofdm"
-    delay_spread: Annotated[float, Range(0, 1e9, above=True)] | None = None
+    delay_spread: Annotated[float, Range(0, 1e9), Unit("ns", least=10)] | None = None
 
     usual_doppler = 0.1461657  # a correlation of 0.8
 
@@ -52,7 +54,7 @@ class DelayLine(Moving):
         if not self.delays or len(self.powers) != len(self.delays):
             problem = f"must give one power for each delay, and there are {len(self.delays)}."
             raise SettingError("powers", self.powers, problem)
-        if self.delay_spread is not None and len(set(self.delays)) == 1:
+        if self.delay_spread and len(set(self.delays)) == 1:
             raise SettingError("delay_spread", self.delay_spread, "needs two different delays.")
         last = self._delays.max()
         if 0 < last < 1e-2:
@@ -94,6 +96,13 @@ class DelayLine(Moving):
 
     def warnings(self, steps: int, trials: int) -> list[str]:
         warnings = super().warnings(steps, trials)
+        if self.delay_spread is None and 0 < (last := max(self.delays)) <= _SHORT_PROFILE:
+            warnings.append(
+                f"channel.delays are in ns, and the last is only {last:g}. "
+                f"If you meant another unit, write it after each: {last:g}us."
+            )
+        if len(set(self.powers)) > 1 and all(0 < each <= 1 for each in self.powers):
+            warnings.append("channel.powers are in dB, and these look like linear powers.")
         if self.waveform == "slot":
             return warnings + [
                 f"channel.{key}={value} is unused on the slot, where the delays are exact."
@@ -104,7 +113,7 @@ class DelayLine(Moving):
             warnings.append(
                 f"channel.subcarriers={self.subcarriers} is unused on a single carrier."
             )
-        if len(set(self.delays)) > 1 and not np.ptp(self._nearest_taps):
+        if np.ptp(self._delays) and not np.ptp(self._nearest_taps):
             warnings.append(
                 f"All paths lie within one tap of {self._tap_spacing:g} ns, so the channel is "
                 "nearly flat. Delays are in ns, and channel.bandwidth is in Hz."
@@ -159,6 +168,8 @@ class DelayLine(Moving):
         delays, powers = np.array(self.delays), 10 ** (np.array(self.powers) / 10)
         if self.delay_spread is None:
             return delays
+        if not self.delay_spread:
+            return np.zeros_like(delays)
         variance = np.average((delays - np.average(delays, weights=powers)) ** 2, weights=powers)
         spread = math.sqrt(variance)
         # TR 38.901 multiplies its tables as they are, though their spread is not exactly 1.

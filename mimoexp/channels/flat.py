@@ -10,6 +10,7 @@ from mimoexp._arrays import Complex
 from mimoexp._errors import IncompatibleError
 from mimoexp._random import Draws
 from mimoexp._settings import Range
+from mimoexp._units import Unit
 from mimoexp.channels.antennas import Scattering
 from mimoexp.channels.delay_line import Waveform
 from mimoexp.channels.motion import Doppler, Moving
@@ -31,7 +32,7 @@ class _OneTap(Scattering):
 @dataclass
 class _Flat(_OneTap, Moving):
     doppler: Doppler = None  # type: ignore[assignment]
-    rotation: Annotated[float, Range(-math.pi, math.pi)] = 0.0
+    rotation: Annotated[float, Range(-math.pi, math.pi), Unit("radians", most=0.5)] = 0.0
 
     usual_doppler = 0.004
 

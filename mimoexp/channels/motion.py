@@ -11,11 +11,12 @@ from mimoexp._arrays import Complex
 from mimoexp._errors import SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range
+from mimoexp._units import Unit
 from mimoexp.channels.base import Channel
 from mimoexp.channels.fading import PROCESSES
 from mimoexp.channels.jakes import jakes_memory
 
-Doppler = Annotated[float, Range(0, 0.5)] | None
+Doppler = Annotated[float, Range(0, 0.5), Unit("cycles per step")] | None
 
 _UNITS = {"speed": "km/h", "carrier": "Hz", "step_time": "seconds per step"}
 _ON_THE_SLOT = {"speed": 30.0, "carrier": 3.5e9}
@@ -29,9 +30,9 @@ class Moving(Channel):
     built, `doppler` is the number in force.
     """
 
-    speed: Annotated[float, Range(0, 1e5)] | None = None
-    carrier: Annotated[float, Range(1e3, 1e13)] | None = None
-    step_time: Annotated[float, Range(0, 1e3, above=True)] | None = None
+    speed: Annotated[float, Range(0, 1e5), Unit("km/h")] | None = None
+    carrier: Annotated[float, Range(1e3, 1e13), Unit("Hz", least=1e7)] | None = None
+    step_time: Annotated[float, Range(0, 1e3, above=True), Unit("seconds", most=0.1)] | None = None
 
     usual_doppler: ClassVar[float]
 

@@ -12,12 +12,13 @@ from mimoexp._arrays import Complex, Real
 from mimoexp._errors import SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range
+from mimoexp._units import Unit
 from mimoexp.channels.antennas import correlate, modes
 from mimoexp.channels.delay_line import DelayLine
 
-_Spacing = Annotated[float, Range(0, 100)]
-_Angle = Annotated[float, Range(-180, 180)]
-_Spread = Annotated[float, Range(0, 360)]
+_Spacing = Annotated[float, Range(0, 100), Unit("wavelengths", least=0.1)]
+_Angle = Annotated[float, Range(-180, 180), Unit("degrees")]
+_Spread = Annotated[float, Range(0, 360), Unit("degrees")]
 
 _RAYS = 20  # per path
 _USUAL_TRAVEL = 22.5

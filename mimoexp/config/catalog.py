@@ -8,10 +8,10 @@ import traceback
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, get_type_hints
 
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
@@ -160,6 +160,10 @@ class Catalog:
             self._arguments[target] = self._signature(group, target)
         return self._arguments[target]
 
+    def hints(self, group: str, target: str) -> dict[str, Any]:
+        """The annotations of a class's arguments, if they can be read."""
+        return _hints(self.part_class(group, target))
+
     def _signature(self, group: str, target: str) -> dict[str, Any]:
         part = self.part_class(group, target)
         if not callable(part):
@@ -249,6 +253,13 @@ def place_of(error: BaseException) -> str:
     place = f" ({Path(named[-1].filename).name}, line {named[-1].lineno})" if named else ""
     unplaced = isinstance(error, SyntaxError | ImportError | AttributeError)
     return f"{type(error).__name__}: {files.first_line(error)}{'' if unplaced else place}"
+
+
+@lru_cache(256)
+def _hints(part: Any) -> dict[str, Any]:
+    with suppress(Exception):
+        return get_type_hints(part if is_dataclass(part) else part.__init__, include_extras=True)
+    return {}
 
 
 def _import(target: str) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mimoexp._errors import ConfigError, SettingError, suggestion
 from mimoexp._groups import GROUPS
-from mimoexp._settings import Checked, checked, checked_arguments
+from mimoexp._settings import Checked, as_number, checked, checked_arguments, unit_of
 from mimoexp.config.brings import choose
 from mimoexp.config.catalog import (
     INSTANCE,
@@ -136,6 +136,9 @@ class Composer:
             return {}
         with suppress(ConfigError):  # a reference to another group is resolved later
             config = self.interpolator.config(config)
+        for key, hint in self.catalog.hints(group, node["_target_"]).items():
+            if isinstance(config[group].get(key), str) and (unit := unit_of(hint)):
+                config[group][key] = unit.read(as_number(config[group][key]))
         with suppress(ConfigError):  # building the part reports it
             return dict(brings(self._arguments(config[group])))
         return {}

@@ -1,11 +1,12 @@
 """All use of Hydra's global state and of its internals. Its test fails when they change."""
 
+import math
 import random
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from fractions import Fraction
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -26,7 +27,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from mimoexp._errors import ConfigError
 from mimoexp.config import files
-from mimoexp.config.values import MAX_RUNS, Interval
+from mimoexp.config.values import MAX_RUNS, Interval, tidy
 
 # Hydra keeps its state in singletons, so threads take turns with it.
 LOCK = threading.RLock()
@@ -119,10 +120,14 @@ def _interval(sweep: Any, line: str) -> Interval:
 
 
 def _listed(sweep: Any) -> list[Any]:
-    values = list(islice(sweep.range(), MAX_RUNS + 2)) if sweep.step else []
-    # Sums of floats give 0.30000000000000004, and can fall just short of the excluded end.
-    rounded = [float(f"{each:.12g}") if isinstance(each, float) else each for each in values]
-    return [each for each in rounded if each != sweep.stop]
+    """In decimal arithmetic: Hydra's own sums of floats miss 0, and fall just short of the end."""
+    limits = sweep.start, sweep.stop, sweep.step
+    if not sweep.step or not all(abs(each) < 1e300 for each in limits):
+        return []
+    start, stop, step = (Fraction(str(each)) for each in limits)
+    count = math.ceil(round((stop - start) / step, 12))  # a step of 1/3 is a rounded one
+    kind = int if all(isinstance(each, int) for each in limits) else float
+    return tidy([kind(start + n * step) for n in range(min(count, MAX_RUNS + 1))])
 
 
 def _on_listed_ranges(sort: Callable[..., Any]) -> Callable[..., Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from mimoexp._errors import SettingError, suggestion
 from mimoexp._groups import GROUPS
+from mimoexp._settings import unit_of
 from mimoexp.config.catalog import NO_KEYS, Catalog, is_built_in, root
 from mimoexp.config.grid import Cell
 from mimoexp.config.overrides import Request
@@ -42,7 +43,7 @@ def check_all_used(request: Request, preset: Preset, composed: Composed) -> list
 
 
 def surprises(request: Request, preset: Preset, composed: Composed) -> list[str]:
-    notes = _replaced_fields(request)
+    notes = _replaced_fields(request) + _other_units(request.catalog, composed)
     if not any(cell.intervals for cell, _, _ in composed):
         unused = [key for key in request.values if key.startswith("tune.")]
         notes += [f"{key} has no effect, since no key is given an interval." for key in unused]
@@ -74,6 +75,19 @@ def _replaced_fields(request: Request) -> list[str]:
         if isinstance(part, Instance)
         for key in part.settings.keys() & request.values.keys()
     ]
+
+
+def _other_units(catalog: Catalog, composed: Composed) -> list[str]:
+    """One warning for each key that was given a value which is unlikely in its unit."""
+    doubts: dict[str, str] = {}
+    for _, config, applied in composed:
+        for key in sorted(applied - doubts.keys()):
+            group, _, name = key.lower().partition(".")
+            if group in GROUPS and name:
+                unit = unit_of(catalog.hints(group, config[group]["_target_"]).get(name))
+                if unit and (doubt := unit.doubt(key, config[group][name])):
+                    doubts[key] = doubt
+    return list(doubts.values())
 
 
 def _unnamed_curves(request: Request, preset: Preset, composed: Composed) -> list[str]:

@@ -5,19 +5,22 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
-from typing import Any, get_type_hints
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._groups import GROUPS
-from mimoexp._settings import checked_arguments, list_depth
+from mimoexp._settings import checked_arguments
 from mimoexp.config import files
 from mimoexp.config.catalog import INSTANCE, MISSING, Catalog, root
 from mimoexp.config.values import Instance, Interval
 from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
 
+_TEXT_KEYS = ("output", "mlflow.experiment", "dask")
 _STAND_IN = re.compile(r"<[^<>]+ [0-9a-f]{16}>")
 
 
@@ -27,6 +30,8 @@ def as_setting(value: Any, catalog: Catalog) -> Any:
         value = value[()]
     if isinstance(value, np.floating):
         return float(str(value))  # a float32 of 0.1 means 0.1
+    if isinstance(value, Fraction | Decimal):
+        return float(value)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, os.PathLike):
@@ -66,25 +71,23 @@ def as_option(group: str, value: object, catalog: Catalog) -> str | Instance:
     return _instance(group, value, catalog)
 
 
-def nesting(key: str, named: list[str], catalog: Catalog) -> int:
-    """How many levels of lists one value of a key has. `named` are its group's chosen options."""
+def declared(key: str, named: list[str], catalog: Catalog) -> list[tuple[Any, Any]]:
+    """A key's default and annotation, wherever it is. `named` are its group's chosen options."""
     group, _, name = key.partition(".")
     if group not in GROUPS:
-        return depth(parameters(root()[0]).get(key))
+        return [(parameters(root()[0]).get(key), str if key in _TEXT_KEYS else None)]
     nodes = [catalog.node(group, catalog.name(group, each), {}) for each in named]
     if not any(name in catalog.arguments(group, node["_target_"]) for node in nodes):
         for path in (catalog.own[group] | catalog.built_in[group]).values():
             with suppress(ConfigError):  # a broken file is reported when it is used
                 nodes += [node] if name in (node := files.read_yaml(path)) else []
-    depths = [0]
+    found = []
     for node in nodes:
-        depths.append(depth(node.get(name)))
-        with suppress(Exception):  # the class may lack the key, or annotations that can be read
-            part = catalog.part_class(group, node["_target_"])
-            depths.append(depth(catalog.arguments(group, node["_target_"])[name]))
-            hints = get_type_hints(part if is_dataclass(part) else part.__init__)
-            depths.append(list_depth(hints[name]))
-    return max(depths)
+        with suppress(ConfigError, KeyError):  # its class may lack the key
+            default = catalog.arguments(group, node["_target_"])[name]
+            hint = catalog.hints(group, node["_target_"]).get(name, Any)
+            found += [(default, hint), (node.get(name), hint)]
+    return found
 
 
 def depth(value: object) -> int:

@@ -1,5 +1,6 @@
 """Reads what a user asks for, as words in Hydra's grammar or as a dict, into one `Request`."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,15 +11,17 @@ import numpy as np
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._groups import GROUPS
-from mimoexp._settings import as_number
+from mimoexp._settings import as_number, describe, list_depth, plain
+from mimoexp._units import DECIMAL
 from mimoexp.config import objects
 from mimoexp.config.catalog import Catalog, root
 from mimoexp.config.hydra_adapter import read_override
-from mimoexp.config.values import CALL, MAX_RUNS, Instance, as_word
+from mimoexp.config.values import CALL, MAX_RUNS, Instance, as_word, tidy
 from mimoexp.config.words import split, take_option
 
 Overrides = str | Iterable[str] | Mapping[str, Any]
 
+_FRACTION = re.compile(rf"(?<=[(,=])\s*{DECIMAL}/{DECIMAL}\s*(?=[,)])")
 _MODES = ("-m", "--multirun", "-r", "--run")  # a sweep needs no flag
 
 
@@ -49,6 +52,7 @@ def parse(overrides: Overrides | Request, catalog: Catalog | None = None) -> Req
     if isinstance(overrides, Request):
         return overrides
     request = Request(catalog or Catalog())
+    overrides = plain(overrides)
     if isinstance(overrides, Mapping):
         _add_mapping(request, overrides)
         return request
@@ -98,6 +102,7 @@ def read_values(key: str, text: str, catalog: Catalog) -> list[Any]:
 
 def options_given(group: str, given: object, catalog: Catalog) -> list[str | Instance]:
     """The values of a group in Python: a name, a class or an instance, or a list of those."""
+    given = plain(given)
     is_several = isinstance(given, list | tuple | Iterator | np.ndarray)
     options: list[str | Instance] = []
     for each in given if is_several else [given]:  # type: ignore[attr-defined]
@@ -128,6 +133,8 @@ def _read(line: str, catalog: Catalog) -> tuple[str, list[Any], bool]:
     if "=" not in line:
         raise ConfigError(f"{line}: an override is KEY=VALUE, without spaces, such as snr=0,10.")
     key, _, text = line.partition("=")
+    if is_call(text):  # Hydra's functions take no fractions
+        line = f"{key}={_FRACTION.sub(lambda found: str(as_number(found[0])), text)}"
     override = read_override(line)
     # Names of files hold brackets and accents, which the grammar takes only in quotes.
     is_name = key.lower().endswith(("path", "output", "experiment")) and not {",", "'"} & set(text)
@@ -217,9 +224,18 @@ def words_of(key: str, values: list[Any], adds: bool = False) -> list[str]:
 
 def _python_values(key: str, value: Any, options: list[str], catalog: Catalog) -> list[Any]:
     """A list is a sweep, unless the key takes just such a list."""
+    declared = objects.declared(key, options, catalog)
     if isinstance(value, str):
-        numbers = "," in value and all(as_number(each) is not each for each in value.split(","))
-        is_typed = numbers or is_call(value) or re.fullmatch(r"\[.*\]", value)
+        pieces = [each.strip() for each in value.split(",")]
+        is_text = any(
+            re.search(r"\b(text|any value)\b", describe(hint)) for _, hint in declared if hint
+        )
+        is_list = all(as_number(each) is not each or os.path.isfile(each) for each in pieces)  # noqa: PTH113
+        is_typed = (
+            (len(pieces) > 1 and (is_list or not is_text))
+            or is_call(value)
+            or re.fullmatch(r"\[.*\]", value)
+        )
         return read_values(key, value, catalog) if is_typed else [str(value)]
     if hasattr(value, "to_numpy"):  # a column of a table
         value = value.to_numpy()
@@ -229,11 +245,13 @@ def _python_values(key: str, value: Any, options: list[str], catalog: Catalog) -
         value = list(islice(value, MAX_RUNS + 1))
     is_array = isinstance(value, np.ndarray)
     levels = objects.depth(value)
-    if not levels or (is_array and levels > 1) or levels <= objects.nesting(key, options, catalog):
+    taken = [max(objects.depth(default), list_depth(hint)) for default, hint in declared]
+    if (is_array and levels > 1) or levels <= max(taken, default=0):
         return [objects.as_setting(value, catalog)]
     if not 0 < len(value) <= MAX_RUNS:
         raise ConfigError(f"{key}: a sweep takes from 1 to {MAX_RUNS} values.")
     values = [objects.as_setting(each, catalog) for each in value]
-    if is_array:  # np.arange gives 0.30000000000000004
-        return [float(f"{each:.12g}") if isinstance(each, float) else each for each in values]
-    return values
+    if is_array:
+        return tidy(values)
+    # A list keeps its digits, but 5.55e-17 between -0.1 and 0.1 is 0.
+    return [each if neat else neat for each, neat in zip(values, tidy(values), strict=True)]

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from mimoexp._settings import as_number
@@ -55,6 +56,22 @@ class Instance:
 
     def __str__(self) -> str:
         return self.label
+
+
+def tidy(values: list[Any]) -> list[Any]:
+    """Computed values without their rounding errors.
+
+    >>> tidy([-0.3, -0.19999999999999998, -0.09999999999999998, 5.55e-17]), tidy([1.0, 1e-20])
+    ([-0.3, -0.2, -0.1, 0.0], [1.0, 1e-20])
+    """
+    if not all(isinstance(each, float) and math.isfinite(each) for each in values):
+        return values
+    steps = [after - before for before, after in pairwise(values)]
+    if len(steps) > 1 and math.isclose(min(steps), max(steps)):
+        # In an evenly spaced row, the errors are those of its largest value.
+        digits = 12 - math.ceil(math.log10(max(map(abs, values)) or 1))
+        values = [values[0], *(round(each, digits) + 0.0 for each in values[1:])]
+    return [float(f"{each:.12g}") for each in values]
 
 
 def as_word(value: Any) -> str:
