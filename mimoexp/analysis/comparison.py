@@ -20,6 +20,7 @@ from mimoexp.analysis.grouping import (
     snr_key,
     sweep_axis,
 )
+from mimoexp.analysis.pairing import pairing_keys
 from mimoexp.analysis.required import crossing
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.analysis.words import in_words
@@ -111,6 +112,8 @@ class _Baseline:
         }
         self.runs = _named(runs, name)
         self._ids = {id(run) for run in self.runs}
+        self._others = [run for run in runs if run not in self]
+        self._keys: dict[tuple[object, ...], list[str]] = {}
 
     def __contains__(self, run: Run) -> bool:
         return id(run) in self._ids
@@ -124,7 +127,7 @@ class _Baseline:
         """
         row = self._rows[id(run)]
         shared = [{k: v for k, v in self._rows[id(b)].items() if k in row} for b in self.runs]
-        keys = [*distinguishing(shared, free), *same]
+        keys = [*self._pairing_keys(run, shared, free, several), *same]
         agreeing = [
             base
             for base, theirs in zip(self.runs, shared, strict=True)
@@ -143,6 +146,15 @@ class _Baseline:
         for kind in kinds.values():
             kind.sort(key=lambda base: -base.result.tally.trials)
         return kinds
+
+    def _pairing_keys(
+        self, run: Run, bases: Sequence[Settings], free: Sequence[str], is_change: bool
+    ) -> list[str]:
+        kind = (run.variant, frozenset(self._rows[id(run)]), *free)
+        if kind not in self._keys:
+            rows = [self._rows[id(each)] for each in self._others if each.variant == run.variant]
+            self._keys[kind] = pairing_keys(bases, rows, free, one_change=is_change)
+        return self._keys[kind]
 
 
 def _named(runs: Sequence[Run], name: str) -> list[Run]:

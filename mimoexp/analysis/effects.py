@@ -13,7 +13,8 @@ import pandas as pd
 
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.comparison import BASE, finding, sign_of
-from mimoexp.analysis.grouping import distinguishing, settings_of
+from mimoexp.analysis.grouping import settings_of
+from mimoexp.analysis.pairing import pairing_keys
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.analysis.words import typed_in_words
 from mimoexp.render.display import interval
@@ -101,19 +102,25 @@ def cells(runs: Sequence[Run]) -> list[Cell]:
             f"These runs are not an ablation, which has a variant named {BASE} and others."
             " `compare` takes any baseline."
         )
-    pairs = list(zip(runs, settings_of(runs), strict=True))
-    bases = [row for run, row in pairs if run.variant == BASE]
-    keys = distinguishing(bases)
+    variants: dict[str, list[tuple[Run, dict[str, Any]]]] = {}
+    for run, row in zip(runs, settings_of(runs), strict=True):
+        variants.setdefault(row.pop("variant"), []).append((run, row))
+    bases = [row for _, row in variants[BASE]]
+    keys = {
+        label: pairing_keys(bases, [row for _, row in pairs], one_change=True)
+        for label, pairs in variants.items()
+    }
+    named = [key for key in dict.fromkeys(k for row in bases for k in row) if key in keys[BASE]]
     found = []
     for base in bases:
-        place = {key: base[key] for key in keys if key in base}
         # A change that swaps an option may lack a swept key. Its one run then meets every value.
         agreeing = {
-            str(run.variant): run
+            label: run
+            for label, pairs in variants.items()
             for run, row in pairs
-            if all(row.get(key, value) == value for key, value in place.items())
+            if all(row[key] == base[key] for key in keys[label] if key in row and key in base)
         }
-        found.append(Cell(place, agreeing))
+        found.append(Cell({key: base[key] for key in named if key in base}, agreeing))
     return found
 
 

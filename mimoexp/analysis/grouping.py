@@ -77,6 +77,8 @@ def sweep_axis(runs: Sequence[Run], besides: Sequence[str] = ()) -> str | None:
             owners = ["variant", key.partition(".")[0] if "." in key else "variant"]
             sizes[key] = max(len({row[key] for row in part}) for part in _parts(rows, owners))
     swept = [key for key, size in sizes.items() if size > 1 and key not in besides]
+    # A key that follows from the swept one, as a rate from an MCS, has other values on each curve.
+    swept.sort(key=lambda key: len({row[key] for row in rows}))
     snr = snr_key(runs)
     return snr if snr in swept else max(swept, key=sizes.__getitem__, default=None)
 

@@ -28,6 +28,7 @@ from mimoexp.config.settings import EXECUTION_KEYS, Execution, Tune
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.execution.slurm import launcher_overrides
 from mimoexp.results import as_text, parameters
+from mimoexp.sweep.holding import Holder
 from mimoexp.sweep.runs import RunMaker
 
 _NAMES_SHOWN = 12
@@ -51,19 +52,26 @@ def make_plan(
     *,
     preset: Preset | None = None,
     catalog: Catalog | None = None,
+    base: str | None = None,
 ) -> Plan:
     """Every run that these overrides ask for, or a `ConfigError`.
 
     `parts` adds to a group's values: an option's name, a class or an instance, or a list of those.
+    If `base` names a variant, the other variants are changes to it, and keep its other settings.
     """
     with LOCK:
         request, preset = _with_preset(parse(overrides, catalog), parts or {}, preset)
         composer = _composer(request, preset)
-        composed = [(c, *composer.compose(c.settings, c.number)) for c in cells(preset, request)]
+        maker = RunMaker(composer)
+        grid, holder = list(cells(preset, request)), Holder(composer, maker)
+        if base:
+            grid = list(holder.cells(grid, base, request.variants))
+        composed = [(c, *composer.compose(c.settings, c.number)) for c in grid]
         execution = _execution(request, preset, composer.interpolator, composed)
-        plan = Plan(preset, execution, warnings=list(request.notes), request=request)
+        plan = Plan(preset, execution, notes=holder.notes, request=request)
+        plan.warnings += [*request.notes, *holder.warnings]
         plan.warnings += check_all_used(request, preset, composed)
-        _add_runs(plan, RunMaker(composer), composed)
+        _add_runs(plan, maker, composed)
         plan.warnings += surprises(request, preset, composed)
     plan.warnings, plan.notes = list(dict.fromkeys(plan.warnings)), list(dict.fromkeys(plan.notes))
     return plan

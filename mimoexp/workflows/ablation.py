@@ -19,8 +19,8 @@ from mimoexp.config.overrides import Overrides, Request, parse
 from mimoexp.config.settings import EXECUTION_KEYS
 from mimoexp.config.values import Instance, as_word
 from mimoexp.results import Run
-from mimoexp.sweep.plan import Plan
-from mimoexp.workflows.api import Part, perform, plan_of
+from mimoexp.sweep.plan import Plan, make_plan
+from mimoexp.workflows.api import Part, given_parts, perform
 from mimoexp.workflows.questions import write_ablation
 from mimoexp.workflows.results import Results
 from mimoexp.workflows.sweep import command_tags
@@ -99,8 +99,8 @@ def plan_ablation(
     variants = _combined(singles, request.catalog) if factorial else singles
     if request.variants:
         raise ConfigError("The base of an ablation cannot have variants. Make them changes.")
-    plan = plan_of(replace(request, variants={BASE: {}} | variants), **parts)
-    plan.runs = [run for run in plan.runs if run.variant]  # the base is there under its label
+    request = replace(request, variants={BASE: {}} | variants)
+    plan = make_plan(request, given_parts(parts), base=BASE)
     _check(plan, singles)
     words = ["ablate", *plan.request.words]
     for label, settings in singles.items():

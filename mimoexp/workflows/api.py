@@ -96,9 +96,13 @@ def study(overrides: Overrides = (), track: bool = True, **parts: Part) -> Resul
 
 def plan_of(overrides: Overrides | Request = (), **parts: Part) -> Plan:
     """The checked runs of what `run` takes."""
+    return make_plan(overrides, given_parts(parts))
+
+
+def given_parts(parts: dict[str, Part]) -> dict[str, Part]:
     for name in parts.keys() - GROUPS.keys():
         raise TypeError(f"{name} is not a group ({', '.join(GROUPS)}). Put it in the overrides.")
-    return make_plan(overrides, {group: each for group, each in parts.items() if each is not None})
+    return {group: each for group, each in parts.items() if each is not None}
 
 
 def perform(

@@ -1,5 +1,6 @@
 """`ablate` and `load`, on real runs."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -8,8 +9,11 @@ import pytest
 
 import mimoexp
 from mimoexp._errors import ConfigError
+from mimoexp.analysis.effects import effect_table
 from mimoexp.cli import main
+from mimoexp.results import parameters
 from mimoexp.trackers import Rls
+from mimoexp.workflows.ablation import Change, plan_ablation
 
 QUICK = ["frames=1", "trials=40", "n_jobs=1"]
 
@@ -46,6 +50,70 @@ def test_a_swap_meets_every_value_of_a_key_that_it_lacks():
     first, second, rls = results.table["mse"]
     for table in (results.compare(), results.effects()):
         assert table["difference"].tolist() == pytest.approx([rls - first, rls - second])
+
+
+SLOT = "link=nr link.prbs=2 fec=ldpc frames=1 trials=8 n_jobs=1"
+
+
+def planned(base, change):
+    plan = plan_ablation(base, [Change("c", change)], factorial=False).plan
+    rows = {label: [] for label in ("base", "c")}
+    for run in plan.runs:
+        rows[run.variant].append(parameters(run.config))
+    return rows["base"], rows["c"], " ".join(plan.warnings)
+
+
+@pytest.mark.parametrize(
+    ("base", "change"),
+    [
+        ("channel=cdlC tracker=ls", "channel=tdlC"),
+        ("channel=cdlC,vehA tracker=ls", "tracker=perfect"),
+        ("tracker=turbo_kalman", "tracker=ls"),
+        ("tracker=mmse2d", "tracker=ls"),
+        ("channel=vehA", "channel=pedA"),
+        ("channel=iid", "channel=awgn"),
+        ("channel=iid", "channel=jakes"),
+        (f"{SLOT} fec.mcs=2,11,20", "fec=none"),
+    ],
+)
+def test_a_change_keeps_what_the_base_was_brought(base, change):
+    bases, changed, warnings = planned(base, change)
+    group = change.partition("=")[0]
+    for before, after in zip(bases, changed, strict=True):
+        assert {k.partition(".")[0] for k in before if before[k] != after.get(k)} == {group}
+    assert "also sets" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("base", "change", "named"),
+    [
+        ("tracker=ls", "tracker=turbo_kalman", "link=nr"),
+        ("", "channel=vehA", "training=comb"),
+        (f"{SLOT} fec.mcs=2", "fec.mcs=11", "modulation=16qam"),
+    ],
+)
+def test_what_a_change_cannot_keep_is_named(base, change, named):
+    assert re.search(f"c also sets .*{named}", planned(base, change)[2])
+
+
+def test_a_key_that_refers_to_the_changed_one_follows_it():
+    _, (changed,), warnings = planned("snr=5 assume.snr=${snr}", "snr=8")
+    assert changed["assume.snr"] == 8 and not warnings
+
+
+@pytest.mark.filterwarnings("ignore:.*also sets")
+@pytest.mark.parametrize("indices", ["2,5,11", "2,5,10", "1,2", "5,11"])
+def test_a_change_meets_the_base_of_the_swept_key_not_of_one_that_follows(indices):
+    base = f"{SLOT} fec.mcs={indices} snr=4"
+    results = mimoexp.ablate(base, {"c": "fec.mcs_table=qam256"}, track=False)
+    ber = results.table.pivot(index="fec.mcs", columns="variant", values="raw_ber").dropna()
+    right = (ber["c"] - ber["base"]).tolist()
+    for table in (results.compare(metric="raw_ber"), results.effects("raw_ber")):
+        assert table["difference"].tolist() == pytest.approx(right)
+    # Without the last base, as if it had failed, its changed run meets no other.
+    last = len(right) - 1
+    runs = [run for number, run in enumerate(results._runs) if number != last]
+    assert effect_table(runs, ["raw_ber"])["difference"].tolist() == pytest.approx(right[:last])
 
 
 def test_a_change_may_be_tuned():
