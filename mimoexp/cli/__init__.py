@@ -32,21 +32,39 @@ COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 for success, 1 if a run failed or was not recorded, 2 for bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    signals: list[int] = []
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        signals.append(number)
+        raise KeyboardInterrupt
+
     if arguments is None:
-        signal.signal(signal.SIGTERM, _interrupt)
+        signal.signal(signal.SIGTERM, interrupt)
+        if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+            signal.signal(signal.SIGINT, interrupt)
         gc.set_threshold(50_000)  # the imports ahead make millions of objects and no garbage
         atexit.register(gc.freeze)  # nor is it worth looking for any on the way out
     try:
         return _dispatch(words)
-    except ConfigError as error:
-        print(error, file=sys.stderr)
-        return 2
-    except KeyboardInterrupt as stop:
-        print("\nStopped. The same command carries on from here.", file=sys.stderr)
-        return 128 + (signal.SIGTERM if stop.args else signal.SIGINT)
     except BrokenPipeError:  # as in `mimoexp list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except (KeyboardInterrupt, Exception) as error:
+        # An import that is interrupted may raise an error of its own instead.
+        if signals or isinstance(error, KeyboardInterrupt):
+            return _stopped(signals[0] if signals else signal.SIGINT)
+        if not isinstance(error, ConfigError):
+            raise
+        print(error, file=sys.stderr)
+        return 2
+
+
+def _stopped(number: int) -> int:
+    print("\nStopped. The same command carries on from here.", file=sys.stderr)
+    # CPython ends itself with SIGINT if its last `exec` of a string was interrupted, even though
+    # the exception was caught. Dataclasses make such calls during imports. One more clears that.
+    exec("")
+    return 128 + number
 
 
 def _dispatch(words: list[str]) -> int:
@@ -62,7 +80,3 @@ def _dispatch(words: list[str]) -> int:
     if Path("mlflow.db").is_file():  # a copy of it may still point at the original's files
         import_module("mimoexp.mlflow_log.locations").localise()
     return int(import_module(f"mimoexp.cli.{module}").main(words))
-
-
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    raise KeyboardInterrupt(number)

@@ -123,6 +123,15 @@ def test_ctrl_c_while_workers_start_prints_no_traceback(lab, delay):
     assert "Traceback" not in printed and "Warning" not in printed
 
 
+@pytest.mark.parametrize("ending", ["raise", "raise ImportError('interrupted') from None"])
+def test_ctrl_c_in_the_middle_of_an_import_ends_with_130(lab, ending):
+    with (lab / "mine.py").open("a") as module:
+        module.write("import signal\ntry:\n    exec('signal.raise_signal(signal.SIGINT)')\n")
+        module.write(f"except KeyboardInterrupt:\n    {ending}\n")
+    done = subprocess.run([*MODULE, "tracker=mine", "n_jobs=1"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.split()[0]) == (130, "Stopped.")
+
+
 def test_workers_that_start_early_do_the_work_and_find_the_users_modules(lab):
     (lab / "late.py").write_text("STEP = 0.1")
     with (lab / "mine.py").open("a") as module:
