@@ -8,13 +8,11 @@ from typing import Any
 import pandas as pd
 
 from mimoexp._errors import SettingError
-from mimoexp.analysis.grid import HIGHER_IS_BETTER
 from mimoexp.analysis.grouping import curves_along, differing, settings, settings_of, snr_key
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.results import Run
-from mimoexp.results.contrasts import snr_at
-from mimoexp.results.intervals import RATES
-from mimoexp.results.paired import Linearised
+from mimoexp.results.crossing import Crossing, snr_at
+from mimoexp.results.intervals import RATES, SQUARED_ERRORS
 
 
 def check_target(target: object, metric: str, argument: str = "target") -> None:
@@ -22,17 +20,15 @@ def check_target(target: object, metric: str, argument: str = "target") -> None:
         raise SettingError(argument, target, "must be a positive number, such as 1e-3.")
     if metric in RATES and float(target) >= 1:
         raise SettingError(argument, target, f"{metric} is at most 1. Write 10% as 0.1.")
-    if metric in HIGHER_IS_BETTER:
-        raise SettingError("metric", metric, "a target needs a metric that falls with the SNR.")
 
 
-def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Linearised | None:
-    """Where a curve falls through the target, as `snr` or as `ebno`."""
+def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Crossing | None:
+    """Where a curve reaches the target, as `snr` or as `ebno`."""
     found = snr_at([run.result for run in curve], metric, target)
     if found is None:
         return None
     config = curve[0].result.config
-    return found + Linearised(config[key] - config["snr"])
+    return found.shifted(config[key] - config["snr"])
 
 
 def required_table(runs: Sequence[Run], metric: str, target: float) -> pd.DataFrame:
@@ -47,7 +43,8 @@ def required_table(runs: Sequence[Run], metric: str, target: float) -> pd.DataFr
         for key in dict.fromkeys([along, "snr"]):
             found = crossing(curve, metric, target, key)
             row |= estimate_columns(key, found.estimate() if found else None)
-        rows.append(row | {"note": "" if found else why_not(curve, metric, target)})
+        found = crossing(curve, metric, target, along)
+        rows.append(row | {"note": caveat(found) if found else why_not(curve, metric, target)})
     return pd.DataFrame(rows)
 
 
@@ -61,6 +58,17 @@ def why_not(curve: Sequence[Run], metric: str, target: float) -> str:
         return "has one SNR only"
     if min(means) > target:
         return "stays above the target"
-    if means[0] <= target:
-        return "starts below the target"
-    return "has no errors past the target: add trials or SNRs"
+    if max(means) <= target:
+        return f"{'starts' if metric in RATES | SQUARED_ERRORS else 'stays'} below the target"
+    return "does not cross the target steadily: add trials or SNRs"
+
+
+def caveat(found: Crossing) -> str:
+    """What a reader must know about a crossing, if anything."""
+    if found.returns_at is not None:
+        return f"misses the target again at {found.returns_at:.4g} dB"
+    if found.clean_at is not None:
+        return f"rough, with no errors at {found.clean_at:.4g} dB: add SNRs below it"
+    if found.high == math.inf or found.low == -math.inf:
+        return "its interval is open: add trials, or widen the range of SNRs"
+    return ""

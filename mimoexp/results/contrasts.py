@@ -1,18 +1,11 @@
-"""One run against another, and one curve against another."""
+"""One run against another."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
-from mimoexp.results.intervals import RATES, Estimate
+from mimoexp.results.intervals import Estimate, has_few_events
 from mimoexp.results.paired import Linearised, shared_trials
 from mimoexp.results.result import Result
-from mimoexp.results.tally import Sample
-
-# Two runs can share their few bad trials by luck. Their differences then show no spread, and say
-# nothing of trials in which only one fails, so each run's own interval is used.
-MIN_EFFECTIVE_TRIALS = 8
 
 
 @dataclass(frozen=True)
@@ -32,25 +25,18 @@ def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
     one, other = shared or (one, other)
     paired = min(one.count, other.count) if shared else 0
     first, second = Linearised.mean(one, seeds[0]), Linearised.mean(other, seeds[1])
-    rare = (
-        metric in RATES
-        and min(_effective_trials(one), _effective_trials(other)) < MIN_EFFECTIVE_TRIALS
-    )
-    if rare:
+    # Two runs can share their few bad trials by luck. Their differences then show no spread, and
+    # say nothing of trials in which only one fails, so each run's own interval is used.
+    if has_few_events(metric, one) or has_few_events(metric, other):
         ends = ours.estimates[metric], theirs.estimates[metric]
-        return Contrast(_difference_of_ends(*ends), ratio_of_ends(*ends), paired)
+        return Contrast(difference_of_ends(*ends), ratio_of_ends(*ends), paired)
     positive = min(one.mean, other.mean) > 0
     ratio = (first.decibels() - second.decibels()).estimate() if positive else None
     return Contrast((first - second).estimate(), ratio, paired)
 
 
-def _effective_trials(sample: Sample) -> float:
-    """How many equally bad trials would give this mean and spread."""
-    squares = sample.spread + sample.total * sample.mean
-    return sample.total**2 / squares if squares else 0.0
-
-
-def _difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
+def difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
+    """The difference of two estimates taken as independent, from the ends of their intervals."""
     value = ours.value - theirs.value
     if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
         return Estimate(value, None, None, None)
@@ -75,25 +61,3 @@ def ratio_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
 
 def _decibels(value: float) -> float:
     return 10 * math.log10(value) if value > 0 else -math.inf
-
-
-def snr_at(curve: Sequence[Result], metric: str, target: float) -> Linearised | None:
-    """The SNR at which a curve first falls through the target, interpolating its logarithm.
-
-    None unless two neighbouring points, both with errors, bracket the target. The SNR gain of one
-    curve over another is the difference of two of these.
-    """
-    ordered = sorted(curve, key=lambda each: (each.config["snr"], each.tally.trials))
-    longest = {each.config["snr"]: each for each in ordered if metric in each.tally.samples}
-    for left, right in pairwise(longest.values()):
-        above, below = (
-            Linearised.mean(each.tally.samples[metric], each.config["seed"])
-            for each in (left, right)
-        )
-        if above.value > target >= below.value > 0:
-            start, end = above.decibels(), below.decibels()
-            fall, span = start.value - end.value, right.config["snr"] - left.config["snr"]
-            part = (start.value - _decibels(target)) / fall
-            snr = left.config["snr"] + part * span
-            return start.mapped(snr, span * (1 - part) / fall) + end.mapped(0, span * part / fall)
-    return None

@@ -19,6 +19,7 @@ from mimoexp.results.tally import Curve, Sample
 RATES = frozenset({"ber", "raw_ber", "bler", "ser", "slips", "diverged"})
 SQUARED_ERRORS = frozenset({"mse", "mse_locked", "nmse"})
 _NORMAL_QUANTILE = 1.959964
+_FEW_EVENTS = 8
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,28 @@ def estimate(metric: str, sample: Sample) -> Estimate:
     if count < 2:
         return Estimate(mean, None, None, None)
     se = math.sqrt(sample.spread / (count * (count - 1)))
-    low, high = _limits(metric, *np.array([[mean], [se], [count], [sample.largest]]))
-    return Estimate(mean, se, float(low[0]), float(high[0]))
+    peak = _peak(metric, sample)
+    if peak == 0:  # it has one, but an older file does not tell it
+        return Estimate(mean, se, None, None)
+    unit = peak or 1.0
+    moments = [[mean / unit], [se / unit], [count], [sample.largest / unit]]
+    low, high = _limits("ber" if peak else metric, *np.array(moments))
+    return Estimate(mean, se, min(unit * float(low[0]), mean), max(unit * float(high[0]), mean))
+
+
+def has_few_events(metric: str, sample: Sample) -> bool:
+    """Whether so few trials carry the errors, or the successes, that their spread is unknown."""
+    if (peak := _peak(metric, sample)) is None:
+        return False
+    rare = max(min(sample.mean, peak - sample.mean), 0.0)
+    squares = sample.spread + sample.count * rare**2
+    # So many equally bad trials would give this mean and spread.
+    return rare <= 1e-12 * peak or (sample.count * rare) ** 2 < _FEW_EVENTS * squares
+
+
+def _peak(metric: str, sample: Sample) -> float | None:
+    """The largest value that a trial can have, if the metric is a share of that."""
+    return 1.0 if metric in RATES else sample.peak
 
 
 def curve_intervals(metric: str, curve: Curve) -> tuple[Real, Real]:
@@ -55,6 +76,7 @@ def _limits(metric: str, mean: Real, se: Real, count: Real, largest: Real) -> tu
         if metric in RATES:
             common = mean > 0.5  # then it is the successes that are rare
             rare, worst = np.where(common, 1 - mean, mean), np.where(common, 1.0, largest)
+            rare = np.where(common & (rare < 1e-12), 0.0, rare)  # rounding is not a failure
             low, high = _rate_limits(rare, se, student, count, worst)
             return np.where(common, 1 - high, low), np.where(common, 1 - low, high)
         if metric in SQUARED_ERRORS:
@@ -76,6 +98,7 @@ def _rate_limits(
     se = np.where(se > 1e-9 * mean, se, mean / np.sqrt(count))
     # The fewer trials carry the errors, the less the worst one seen says about the worst there
     # is: the unseen trial goes from `largest` (many such trials) to wholly wrong (none).
+    # The constant 2 was chosen by simulation on Rayleigh fading.
     effective = (mean / se) ** 2
     unseen = np.maximum(largest ** (effective / (effective + 2)) - mean, 0.0) / count
     low = _gamma(mean, student * se, 0.025)

@@ -86,7 +86,7 @@ def _first_bins(sample: Sample, width: int, bins: int) -> Sample:
     totals, counts = (each[:bins] for each in sample.binned(width, 0, bins))
     count, total = round(counts.sum()), float(totals.sum())
     spread = float(((totals - counts * total / max(count, 1)) ** 2).sum())
-    return Sample(count, total, spread, sample.largest, width, 0, totals, counts)
+    return Sample(count, total, spread, sample.largest, width, 0, totals, counts, sample.peak)
 
 
 def _shares(terms: tuple[Term, ...]) -> Iterator[Real]:

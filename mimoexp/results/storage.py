@@ -37,6 +37,7 @@ def encode(result: Result, notes: dict[str, Any] | None = None) -> bytes:
             name: {moment: getattr(sample, moment) for moment in _MOMENTS}
             for name, sample in tally.samples.items()
         },
+        "peaks": {name: each.peak for name, each in tally.samples.items() if each.peak},
         "notes": notes or {},
     }
     arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
@@ -70,11 +71,18 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
     def under(prefix: str) -> dict[str, Any]:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
-    bins = under("bins/")
-    samples = {
-        name: Sample(**moments, bin_totals=bins[name][0], bin_counts=bins[name][1])
-        for name, moments in header["samples"].items()
-    }
+    bins, peaks = under("bins/"), header.get("peaks", {})
+    goodput = header["samples"].get("goodput")
+    if "goodput" not in peaks and goodput and goodput["spread"] <= 1e-18 * goodput["count"]:
+        peaks["goodput"] = goodput["largest"]  # an older file, in which all trials fared alike
+    samples = {}
+    for name, moments in header["samples"].items():
+        totals, counts = bins[name]
+        samples[name] = Sample(
+            **moments, bin_totals=totals, bin_counts=counts, peak=peaks.get(name)
+        )
+    if header.get("decision_directed") is False and "mse" in samples:
+        samples.setdefault("mse_locked", samples["mse"])  # older files of the slot lack it
     curves = {name: Curve(*rows) for name, rows in under("curves/").items()}
     return Result(
         config=header["config"],

@@ -26,9 +26,10 @@ class Sample:
     first_bin: int
     bin_totals: Real
     bin_counts: Real
+    peak: float | None = None  # of a metric such as goodput: its value in a trial with no errors
 
     @classmethod
-    def of(cls, values: Real, first_trial: int) -> "Sample":
+    def of(cls, values: Real, first_trial: int, peak: float | None = None) -> "Sample":
         """Tally consecutive trials. A value that is not finite is left out."""
         kept = np.isfinite(values)
         finite = values[kept]
@@ -41,6 +42,7 @@ class Sample:
             first_bin=first_trial,
             bin_totals=np.where(kept, values, 0.0),
             bin_counts=kept.astype(np.float64),
+            peak=peak,
         )
 
     @property
@@ -78,6 +80,7 @@ class Sample:
             first_bin=start // width,
             bin_totals=ours[0] + theirs[0],
             bin_counts=ours[1] + theirs[1],
+            peak=self.peak,
         )
 
 

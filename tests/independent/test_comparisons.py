@@ -8,7 +8,8 @@ from given_runs import fades, given
 from scipy import stats
 
 from mimoexp.results import Estimate
-from mimoexp.results.contrasts import contrast, ratio_of_ends, snr_at
+from mimoexp.results.contrasts import contrast, ratio_of_ends
+from mimoexp.results.crossing import snr_at
 from mimoexp.results.paired import Linearised, shared_trials
 
 
@@ -138,16 +139,19 @@ def test_the_required_snr_has_the_error_that_differentiation_gives():
         (crossing(0.1, 0.001 + 1e-9) - crossing(0.1, 0.001 - 1e-9)) / 2e-9,
     )
     points = curve({10: right, 0: 2 * left, 14: right / 9, 4: left})
-    found = snr_at(points, "ber", 0.03).estimate()
-    assert_paired(found, crossing(0.1, 0.001), slopes[0] * left + slopes[1] * right)
+    found = snr_at(points, "ber", 0.03)
+    assert_paired(found.snr.estimate(), crossing(0.1, 0.001), slopes[0] * left + slopes[1] * right)
+    start, end = points[3].estimates["ber"], points[0].estimates["ber"]
+    edges = crossing(start.low, end.low), crossing(start.high, end.high)
+    assert (found.low, found.high) == pytest.approx(edges)
 
 
 @pytest.mark.parametrize(
     ("levels", "expected"),
     [
-        ([1 / 2, 1 / 8, 1 / 2, 1 / 8], 1.0),  # the first crossing
+        ([1 / 2, 1 / 8, 1 / 2, 1 / 8], 4 + 2 * math.log(5 / 4) / math.log(5 / 2)),  # noise
         ([1 / 2, 1 / 4], 2.0),
-        ([1 / 2, 0], None),
+        ([1 / 2, 0], 1.0),
         ([1 / 2, 3 / 8], None),
         ([1 / 8, 1 / 16], None),
         ([1 / 8, 1 / 2], None),
@@ -157,6 +161,32 @@ def test_nothing_is_extrapolated(levels, expected):
     points = curve({2 * n: [level, level] for n, level in enumerate(levels)})
     found = snr_at(points, "ber", 1 / 4)
     assert (found and found.value) == pytest.approx(expected)
+
+
+def blocks(lost, trials=200):
+    return (np.arange(trials) < lost).astype(float)
+
+
+def test_a_point_without_errors_bounds_the_required_snr():
+    found = snr_at(curve({2: blocks(190), 3: blocks(80), 6: blocks(0), 9: blocks(0)}), "ber", 0.1)
+    assert (found.low, found.high, found.clean_at) == (3, 6, 6)
+    assert found.value == pytest.approx(3 + 3 * math.log(4) / math.log(0.4 / (0.5 / 200)))
+    # Ten clean trials do not show that the rate is below 0.1.
+    assert snr_at(curve({3: blocks(80), 6: blocks(0, 10)}), "ber", 0.1).high == math.inf
+
+
+def test_a_curve_that_surely_returns_has_its_first_crossing_and_says_so():
+    found = snr_at(curve({0: blocks(100), 2: blocks(4), 4: blocks(150)}), "ber", 0.1)
+    assert (found.value, found.returns_at) == (pytest.approx(1), 4)
+
+
+def test_a_rising_metric_is_the_mirror_of_a_falling_one():
+    rising = {snr: snr + fades(50, snr) for snr in (0, 2, 4)}
+    up = snr_at(curve(rising), "goodput", 3.5)
+    down = snr_at(curve({snr: 9 - each for snr, each in rising.items()}), "goodput", 5.5)
+    assert up.value == pytest.approx(2.5)
+    assert up.low < up.value < up.high
+    assert (up.value, up.low, up.high) == pytest.approx((down.value, down.low, down.high))
 
 
 def test_a_flat_curve_at_the_target_does_not_cross_it():

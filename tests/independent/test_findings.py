@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from given_runs import fades, given
-from scipy import stats
 
 from mimoexp import Results
 
@@ -53,9 +52,9 @@ def test_required_snr_and_gain_of_straight_lines():
     required = Results(runs).required_snr(1e-3).set_index("curve")
     assert required["snr"].tolist() == pytest.approx([10, 13, math.nan], nan_ok=True)
     # The whole line moves with the mean of the fades, by 4.34 dB per unit.
-    se = 10 / math.log(10) * stats.sem(fades(50))
-    half_widths = required["snr_high"] - required["snr"], required["snr"] - required["snr_low"]
-    assert all(1.96 * se < each["ours"] < 2.2 * se for each in half_widths)
+    first = runs[0].result.estimates["ber"]
+    assert required["snr_low"]["ours"] == pytest.approx(10 + 10 * math.log10(first.low / 0.01))
+    assert required["snr_high"]["ours"] >= 10 + 10 * math.log10(first.high / 0.01)
     gain = Results(runs).gain("theirs", 1e-3).set_index("curve").loc["ours"]
     assert gain[["gain_db_low", "gain_db", "gain_db_high"]].tolist() == pytest.approx([3, 3, 3])
 

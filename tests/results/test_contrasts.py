@@ -6,7 +6,8 @@ from report.made_runs import falling, made_run
 from scipy import stats
 
 from mimoexp.results import Sample
-from mimoexp.results.contrasts import contrast, snr_at
+from mimoexp.results.contrasts import contrast
+from mimoexp.results.crossing import snr_at
 
 
 def batched(values):

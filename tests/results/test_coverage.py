@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from report.made_runs import made_run
+from scipy.optimize import brentq
 from scipy.special import comb, erfc
 
 from mimoexp.results import Curve, Sample
-from mimoexp.results.contrasts import contrast, snr_at
+from mimoexp.results.contrasts import contrast
+from mimoexp.results.crossing import snr_at
 from mimoexp.results.intervals import curve_intervals, estimate
 from mimoexp.sweep.plan import make_plan
 
@@ -86,7 +88,7 @@ def test_no_errors_give_an_upper_bound():
     assert found.high == pytest.approx(3 / 1000, rel=0.01)
 
 
-@pytest.mark.parametrize("metric", ["ber", "mse", "goodput"])
+@pytest.mark.parametrize("metric", ["ber", "mse", "gain"])
 @pytest.mark.parametrize("values", [[0.1, 0.1], [0, 0.4], [1, 1], [0, 0], [1e-30, 0.9, 0]])
 def test_the_smallest_samples_give_finite_intervals(metric, values):
     found = estimate(metric, Sample.of(np.array(values, float), 0))
@@ -136,3 +138,37 @@ def test_snr_gain():
             crossings.append(snr_at(curve, "ber", 0.025))
         found.append((crossings[0] - crossings[1]).estimate())
     assert LEAST <= coverage(found, 1.5) <= 0.99
+
+
+@pytest.mark.parametrize(
+    ("branches", "trials", "target", "step"),
+    [(1, 100, 2e-3, 4), (1, 1000, 1e-3, 2), (2, 300, 1e-3, 1), (1, 1000, 4e-2, 2)],
+)
+@pytest.mark.slow
+def test_required_snr_and_gain_where_few_trials_have_errors(branches, trials, target, step):
+    rng = np.random.default_rng(0)
+    truth = brentq(lambda snr: exact_ber(snr, branches) - target, 0, 40)
+    snrs = np.arange(round(truth) - 4 * step, truth + 4 * step, step)
+    found, gains_db = [], []
+    for _ in range(REPEATS):
+        gains = rng.gamma(branches, size=trials)
+        ours, worse = (
+            snr_at(
+                [made_run({"ber": trial_bers(rng, gains, s - loss)}, snr=s).result for s in snrs],
+                "ber",
+                target,
+            )
+            for loss in (0, 1.5)
+        )
+        found += [ours] if ours else []
+        gains_db += [worse - ours] if ours and worse else []
+    assert len(gains_db) > 0.9 * REPEATS
+    assert min(coverage(found, truth), coverage(gains_db, 1.5)) >= LEAST
+
+
+@pytest.mark.parametrize("passing", [0.02, 0.5, 0.98])
+def test_goodput_is_covered_where_nearly_all_blocks_pass_or_fail(passing):
+    passed = np.random.default_rng(0).random((REPEATS, 16)) < passing
+    found = [estimate("goodput", Sample.of(1.7 * each, 0, peak=1.7)) for each in passed]
+    assert coverage(found, 1.7 * passing) >= LEAST
+    assert all(0 <= each.low < each.high <= 1.7 + 1e-12 for each in found)

@@ -1,0 +1,156 @@
+"""The SNR at which a curve reaches a target. docs/statistics.md explains its interval."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from scipy.optimize import isotonic_regression
+
+from mimoexp.results.contrasts import difference_of_ends
+from mimoexp.results.intervals import RATES, SQUARED_ERRORS, Estimate, estimate, has_few_events
+from mimoexp.results.paired import Linearised
+from mimoexp.results.result import Result
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """An SNR in dB. An end of its interval is infinite if no point of the curve bounds it."""
+
+    snr: Linearised
+    low: float | None
+    high: float | None
+    few_events: bool  # then `snr` understates the error, and two curves cannot be paired
+    clean_at: float | None = None  # the next SNR, if it had no errors: the value is then rough
+    returns_at: float | None = None  # a higher SNR at which the target is surely missed again
+
+    @property
+    def value(self) -> float:
+        return self.snr.value
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.value, self.snr.estimate().se, self.low, self.high)
+
+    def shifted(self, decibels: float) -> "Crossing":
+        places = self.low, self.high, self.clean_at, self.returns_at
+        low, high, clean, returns = (None if at is None else at + decibels for at in places)
+        return Crossing(self.snr + Linearised(decibels), low, high, self.few_events, clean, returns)
+
+    def __sub__(self, other: "Crossing") -> "Crossing":
+        """How much more SNR this curve needs than the other."""
+        gap, few = self.snr - other.snr, self.few_events or other.few_events
+        found = difference_of_ends(self.estimate(), other.estimate()) if few else gap.estimate()
+        return Crossing(gap, found.low, found.high, few)
+
+
+@dataclass(frozen=True)
+class _Point:
+    """A run on a scale on which the curve falls, and the target is at 0."""
+
+    snr: float
+    mean: Linearised  # of the metric itself
+    trials: int
+    low: float
+    high: float
+    few_events: bool
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Errors are interpolated in their logarithm, and other metrics as they are."""
+
+    target: float
+    logarithmic: bool
+    sign: float
+
+    def __call__(self, value: float) -> float:
+        if self.logarithmic:
+            return math.log(value / self.target) if value > 0 else -math.inf
+        return self.sign * (value - self.target)
+
+    def of(self, mean: Linearised) -> Linearised:
+        return mean.mapped(self(mean.value), 1 / mean.value if self.logarithmic else self.sign)
+
+
+def snr_at(curve: Sequence[Result], metric: str, target: float) -> Crossing | None:
+    """Where the curve reaches the target; None unless it has a point on each side.
+
+    Errors fall to the target. Any other metric may rise to it, as throughput does.
+    """
+    ordered = sorted(curve, key=lambda each: (each.config["snr"], each.tally.trials))
+    runs = list({each.config["snr"]: each for each in ordered if metric in each.estimates}.values())
+    if len(runs) < 2:
+        return None
+    is_error = metric in RATES | SQUARED_ERRORS
+    first, last = (runs[at].tally.samples[metric].mean for at in (0, -1))
+    scale = _Scale(target, is_error, -1.0 if last > first and not is_error else 1.0)
+    points, returns_at = _until_it_returns([_point(run, metric, scale) for run in runs])
+    fitted = _monotone(points, scale)
+    short = sum(scale(mean.value) > 0 for mean in fitted)
+    if not 0 < short < len(points):
+        return None
+    (left, right), (before, after) = points[short - 1 : short + 1], fitted[short - 1 : short + 1]
+    clean_at = right.snr if is_error and after.value == 0 else None
+    if clean_at is not None:
+        # Half a wrong trial stands in for the 0, but the crossing is not put past the middle.
+        after = Linearised(min(0.5 / right.trials, target**2 / before.value))
+    start, end = scale.of(before), scale.of(after)
+    fall, span = start.value - end.value, right.snr - left.snr
+    part = start.value / fall
+    snr = start.mapped(left.snr + part * span, span * (1 - part) / fall)
+    snr += end.mapped(0.0, span * part / fall)
+    low, high = _ends(points, snr.value) if min(left.trials, right.trials) > 1 else (None, None)
+    return Crossing(snr, low, high, left.few_events or right.few_events, clean_at, returns_at)
+
+
+def _point(run: Result, metric: str, scale: _Scale) -> _Point:
+    sample = run.tally.samples[metric]
+    found = estimate(metric, sample)
+    low, high = -math.inf, math.inf
+    if found.low is not None and found.high is not None:
+        low, high = sorted([scale(found.low), scale(found.high)])
+    mean = Linearised.mean(sample, run.config["seed"])
+    return _Point(run.config["snr"], mean, sample.count, low, high, has_few_events(metric, sample))
+
+
+def _until_it_returns(points: list[_Point]) -> tuple[list[_Point], float | None]:
+    """A curve that is surely past the target, and later surely not, is cut before it returns."""
+    short = passed = False
+    for at, point in enumerate(points):
+        if passed and point.low > 0:
+            return points[:at], point.snr
+        short |= point.high > 0
+        passed |= short and point.high <= 0
+    return points, None
+
+
+def _monotone(points: list[_Point], scale: _Scale) -> list[Linearised]:
+    """The means, averaged wherever noise has put them in the wrong order.
+
+    The first crossing of a noisy curve would be too early on average.
+    """
+    means = [scale.sign * point.mean.value for point in points]
+    fit = isotonic_regression(means, weights=[point.trials for point in points], increasing=False)
+    fitted = []
+    for start, end, trials in zip(fit.blocks, fit.blocks[1:], fit.weights, strict=False):
+        total = Linearised(0.0)
+        for point in points[start:end]:
+            share = point.trials / float(trials)
+            total += point.mean.mapped(share * point.mean.value, share)
+        fitted += [total] * (end - start)
+    return fitted
+
+
+def _ends(points: list[_Point], snr: float) -> tuple[float, float]:
+    """Where the two edges of the curve's band of intervals cross the target."""
+    low, high = -math.inf, math.inf
+    for left, right in pairwise(points):
+        span = right.snr - left.snr
+        if left.low > 0 >= right.low and left.snr <= snr:
+            low = left.snr + span * left.low / (left.low - right.low)
+        if left.high > 0 >= right.high and right.snr >= snr:
+            # Nothing is known of the way down to a point that has no errors.
+            known = math.isfinite(left.high - right.low)
+            part = left.high / (left.high - right.high) if known else 1.0
+            high = min(high, left.snr + span * part)
+    return min(low, snr), max(high, snr)
