@@ -20,7 +20,7 @@ _KEYWORDS = frozenset({"null", "true", "false", "inf", "nan"})
 
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("mimoexp inspect", description=COMMANDS["inspect"][1])
-    parser.add_argument("file", help="a NumPy, MATLAB, Octave, HDF5 or CSV file")
+    parser.add_argument("file", help="a NumPy, MATLAB, Octave, HDF5, JSON or CSV file")
     parser.add_argument(
         "overrides", nargs="*", default=[], metavar="channel.KEY=VALUE", help="replaces a guess"
     )

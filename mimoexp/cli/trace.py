@@ -38,6 +38,7 @@ def main(arguments: list[str]) -> int:
     if others:
         raise ConfigError(f"{others[0]}: a trace is of one run, and {run_id} is named already.")
 
+    from mimoexp.store.trace_files import OPENING
     from mimoexp.workflows.trace import Tracer, output_path
 
     paths = [output_path(each) for each in given.output or []]
@@ -52,6 +53,8 @@ def main(arguments: list[str]) -> int:
     for path in paths or [output_path(usual)]:
         tracer.save(numbers, path)
         print(f"Wrote {path}")
+        if path.suffix.lower() == ".nc":
+            print(OPENING)
     return 0
 
 

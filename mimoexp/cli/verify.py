@@ -23,7 +23,7 @@ def main(arguments: list[str]) -> int:
         "mimoexp verify", description=COMMANDS["verify"][1], allow_abbrev=False
     )
     add = parser.add_argument
-    add("file", type=Path, help="from `mimoexp export`")
+    add("file", type=Path, help="from `mimoexp export`, or the folder that it was unpacked into")
     add(
         "--run-code", action="store_true", help="consent to run the bundle's code, with your rights"
     )

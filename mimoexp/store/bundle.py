@@ -7,6 +7,7 @@ import io
 import json
 import re
 import shutil
+import tempfile
 import uuid
 import zipfile
 import zlib
@@ -122,7 +123,7 @@ class Bundle:
 def opened(path: Path) -> Iterator[Bundle]:
     """Whatever is wrong with the file, or with what its manifest says, is one `BundleError`."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with _packed(path) if path.is_dir() else zipfile.ZipFile(path) as archive:
             yield Bundle(archive)
     except BundleError as error:
         raise BundleError(f"{path} cannot be verified: {error}.") from error
@@ -135,7 +136,28 @@ def opened(path: Path) -> Iterator[Bundle]:
         ) from error
 
 
+@contextmanager
+def _packed(folder: Path) -> Iterator[zipfile.ZipFile]:
+    """An unpacked bundle. What its manifest does not list, such as a reader's notes, is unused."""
+    if not (manifest := folder / MANIFEST).is_file():
+        raise BundleError(f"it has no {MANIFEST}. Give the zip file, or the folder that has that")
+    names = [MANIFEST, *json.loads(manifest.read_bytes())["files"]]
+    files = {name: folder / name for name in names if (folder / name).is_file()}
+    for name, file in files.items():
+        if not file.resolve().is_relative_to(folder.resolve()):
+            raise BundleError(f"{name!r} lies outside its folder")
+    if sum(file.stat().st_size for file in files.values()) > MAX_BYTES:
+        raise BundleError(f"it holds over {MAX_BYTES >> 20} MB")
+    with (
+        tempfile.TemporaryFile() as scratch,
+        zipfile.ZipFile(scratch, "w", strict_timestamps=False) as archive,
+    ):
+        for name, file in files.items():
+            archive.write(file, name)
+        yield archive
+
+
 def is_bundle(path: Path) -> bool:
     with suppress(BundleError), opened(path):
-        return True
+        return path.is_file()
     return False

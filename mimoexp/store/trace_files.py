@@ -21,6 +21,9 @@ from mimoexp._errors import ConfigError
 
 Pieces = Iterable[tuple[int, xr.Dataset]]  # each with the row of its first trial
 
+# With netCDF4 installed, xarray would give each complex number as a record of two fields.
+OPENING = "Open it with xarray.load_dataset(path, engine='h5netcdf') to get complex numbers."
+
 # From MathWorks' "MAT-File Format", level 5.
 _INT8, _INT32, _UINT32, _DOUBLE, _MATRIX = 1, 5, 6, 9, 14
 _DOUBLE_CLASS, _COMPLEX_FLAG = 6, 0x800
@@ -63,7 +66,7 @@ def _constants(first: xr.Dataset) -> dict[str, Any]:
 def _write_netcdf(path: Path, first: xr.Dataset, pieces: Pieces, trials: int) -> None:
     with h5netcdf.File(path, "w") as file:
         file.dimensions = dict(first.sizes) | {"trial": trials}
-        file.attrs.update(first.attrs)
+        file.attrs.update(first.attrs, comment=OPENING)
         for name, variable in first.variables.items():
             is_flag = variable.dtype == bool  # which netCDF lacks; xarray reads this convention
             stored = file.create_variable(name, variable.dims, "i1" if is_flag else variable.dtype)

@@ -65,6 +65,8 @@ def trace(
 
     With `output` it is written to that file, and None is returned. A `.nc`, `.npz` or `.mat` file
     may be larger than the memory. A `.png`, `.pdf` or `.svg` file gets a figure of one trial.
+    Open a `.nc` file with `xarray.load_dataset(path, engine="h5netcdf")`: the netCDF4 engine, which
+    xarray prefers, does not join complex numbers unless it is given `auto_complex=True`.
     """
     path = None if output is None else output_path(output)
     tracer = Tracer.of(overrides, run_id, **parts)
@@ -206,7 +208,15 @@ def _single(plan: Plan) -> Plan:
             f"A trace is of one run, and this is a sweep of {len(rows)}. Give one value for "
             f"{', '.join(keys) or 'variant'}."
         )
-    return tune(plan, None, Observer())[0]
+    tuned = tune(plan, None, Observer())[0]
+    before, after = (parameters(each.runs[0].config) for each in (plan, tuned))
+    if chosen := [f"{key}={value}" for key, value in after.items() if before.get(key) != value]:
+        warning = (
+            f"interval(...) is tuned, not drawn, so every trial has {', '.join(chosen)}, the value "
+            f"with the best {plan.execution.tune.metric}. For several values, make a trace of each."
+        )
+        return replace(tuned, warnings=[*tuned.warnings, warning])
+    return tuned
 
 
 def _numbers(trials: object) -> Sequence[int] | None:

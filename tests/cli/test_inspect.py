@@ -57,6 +57,41 @@ def test_paths_take_their_delays_from_the_file():
     }
 
 
+DELAYS = [0, 1e-7, 3e-7]
+GAINS = np.moveaxis(fading(40, 3, 3, 3), 0, -1)
+
+
+@pytest.mark.parametrize("shape", [(3, 3, 3, 40), (3, 40)])
+def test_quadriga_s_delays_are_used_unless_they_drift(shape):
+    delay = np.ones(shape) * np.c_[DELAYS]
+    savemat("a.mat", {"c": {"coeff": GAINS, "delay": delay}})
+    values = inspect_file("a.mat", {}).suggestion.values
+    assert (values["axes"], values["delays"]) == (["rx", "tx", "path", "time"], DELAYS)
+    savemat("a.mat", {"c": {"coeff": GAINS, "delay": delay + 1e-10 * np.arange(40)}})
+    assert "Save the frequency response" in str(inspect_file("a.mat", {}).problem)
+
+
+@pytest.mark.parametrize("batch", [(), (1,)])
+def test_sionna_s_padding_is_harmless_only_if_it_has_no_gain(batch):
+    tau = np.reshape([*DELAYS, -1], (*batch, 1, 1, 4))
+    for gain in (0, 1):
+        a = np.insert(GAINS, 3, gain, axis=2).reshape(*batch, 1, 3, 1, 3, 4, 40)
+        np.savez("a.npz", a=a, tau=tau)
+        found = inspect_file("a.npz", {})
+        assert found.suggestion.values["axes"][-6:] == ["rx", "rx", "tx", "tx", "path", "time"]
+        assert found.suggestion.values["delays"] == [*DELAYS, -gain]
+        assert ("pads" in str(found.problem)) == gain
+
+
+def test_what_may_not_be_an_antenna_or_a_part_is_not_taken_for_one():
+    np.save("a.npy", wide(20, 3, 2, 2, 2, 2, subcarriers=24).transpose(1, 2, 0, 6, 3, 4, 5))
+    assert "? (2), time (20), subcarrier (24)" in str(inspect_file("a.npy", {}).problem)
+    np.save("a.npy", abs(fading(100, 4, 2)))
+    assert inspect_file("a.npy", {}).suggestion.values["axes"] == ["time", "rx", "tx"]
+    np.savetxt("a.csv", wide(100, subcarriers=16), delimiter=",")
+    assert inspect_file("a.csv", {}).suggestion.values["axes"] == ["time", "subcarrier"]
+
+
 def test_the_figure_shows_the_powers():
     np.save("a.npy", np.fft.fft(np.arange(1, 21).reshape(20, 1, 1, 1) * [0, 1, 0.1j], 16))
     found = inspect_file("a.npy", {"axes": WIDE})

@@ -107,6 +107,14 @@ def test_a_bundle_of_built_in_parts_verifies_with_its_input_and_no_consent(clien
     status, printed = verify(path)
     assert status == 0 and "Of 2 runs: 2 identical" in printed, printed
     assert list(path.parent.iterdir()) == [path]
+    with zipfile.ZipFile(path) as archive:
+        archive.extractall(folder := path.with_name("unpacked"))
+    (folder / "notes.txt").write_text("A reader's own file.")
+    status, printed = verify(folder)
+    assert status == 0 and "Of 2 runs: 2 identical" in printed, printed
+    (folder / "figures/ber.png").unlink()
+    assert "ALTERED since the export: figures/ber.png" in verify(folder)[1]
+    assert "has no manifest.json" in verify(folder / "results")[1]
 
 
 def test_a_users_code_is_packed_as_it_ran_and_runs_only_with_consent(client, lab, verify):

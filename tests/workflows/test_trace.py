@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -72,11 +73,12 @@ def test_files_written_in_pieces_hold_the_whole_trace(words, suffix, tmp_path, m
     data, path = mimoexp.trace(words, trials=7), tmp_path / "new" / f"h.{suffix}"
     monkeypatch.setattr(tracing, "_PIECE_BYTES", data.nbytes // 2)
     mimoexp.trace(words, trials=7, output=path)
-    read = {"nc": xr.load_dataset, "npz": lambda p: dict(np.load(p)), "mat": loadmat}[suffix](path)
+    netcdf = partial(xr.load_dataset, engine="h5netcdf")
+    read = {"nc": netcdf, "npz": lambda p: dict(np.load(p)), "mat": loadmat}[suffix](path)
     for name, variable in data.variables.items():
         np.testing.assert_allclose(np.squeeze(read[name]), variable.squeeze(), atol=1e-12)
     if suffix == "nc":
-        assert read.pilot.dtype == bool
+        assert read.pilot.dtype == bool and "engine='h5netcdf'" in read.comment
         assert read.h.dims == data.h.dims
     text = read.parameters if suffix == "nc" else read["parameters"].item()
     assert json.loads(text)["tracker"] == "rls"
@@ -130,3 +132,12 @@ def test_the_command_draws_and_saves_a_stored_runs_worst_trial(client, lab, caps
     assert "changed" not in said.err
     np.testing.assert_allclose(np.load("a.npz")["h"], data.h.sel(trial=[worst]))
     assert (lab / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_an_interval_is_said_to_be_tuned():
+    words = f"{SMALL} tracker=rls channel.doppler=interval(0.002,0.02) tune.evaluations=3"
+    with pytest.warns(UserWarning, match="tuned, not drawn") as heard:
+        data = mimoexp.trace(words)
+    doppler = json.loads(data.parameters)["channel.doppler"]
+    assert f"every trial has channel.doppler={doppler}, the" in str(heard[-1].message)

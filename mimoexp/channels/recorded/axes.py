@@ -17,7 +17,7 @@ DELAY_AXES: tuple[Axis, ...] = ("tap", "subcarrier", "path")  # an array has at 
 EVIDENT_ANTENNAS = 8  # a longer axis could as well be taps
 
 _MOST_ANTENNAS = {"rx": MAX_RECEIVE_ANTENNAS, "tx": MAX_ANTENNAS}
-_MAY_REPEAT = ("rx", "tx", "_")
+_MAY_REPEAT = ("trial", "rx", "tx", "_")
 _NAMES = ", ".join(get_args(Axis))
 
 
@@ -26,6 +26,11 @@ def fit_axes(
 ) -> tuple[tuple[Axis, ...], Shape]:
     """The axes and their lengths, or a `SettingError` that gives the array's shape."""
     shape = lengths = source.numbers.shape
+    if source.reading.is_joined and axes and "complex" in axes:
+        named = [axis for axis in axes if axis != "time"]
+        if columns and len(columns) == len(named) and columns[at := named.index("complex")] == 2:
+            columns = [*columns[:at], *columns[at + 1 :]] or None
+        axes = [axis for axis in axes if axis != "complex"]
     if columns is not None:
         lengths = _split_columns(source, columns)
     if axes is None:
@@ -49,7 +54,20 @@ def fit_axes(
         raise SettingError(
             "axes", written(axes), f"{source.name or 'the array'} has shape {held}; {fault}"
         )
-    return tuple(axes), lengths
+    return (
+        _in_order_of_log(source, axes, lengths) if source.reading.axes else (tuple(axes), lengths)
+    )
+
+
+def axes_of_log(source: Mapped) -> tuple[list[str], list[int]]:
+    """`axes` and `shape` for a log whose own columns number its subcarriers or antennas."""
+    axes, shape = (
+        [axis or "rx" for axis, _ in source.reading.axes],
+        [n for _, n in source.reading.axes],
+    )
+    if (rest := source.numbers.shape[1] // math.prod(shape)) > 1:
+        axes, shape = [*axes, "tx" if "rx" in axes else "rx"], [*shape, rest]
+    return ["time", *axes], shape
 
 
 def length_of(axis: str, axes: Sequence[str], lengths: Shape) -> int:
@@ -69,9 +87,12 @@ def _split_columns(source: Mapped, columns: Sequence[int]) -> Shape:
     rows, held = source.numbers.shape
     if (needed := math.prod(columns)) == held:
         return (rows, *columns)
-    found = source.remark if source.format is CSV else f"{rows:,} rows of {held:,} columns"
+    found = source.reading.remark if source.format is CSV else f"{rows:,} rows of {held:,} columns"
     problem = f"that makes {needed:,} columns, and the file has {found}."
-    if held == 2 * needed:
+    if source.reading.axes:
+        named, shape = map(written, axes_of_log(source))
+        problem += f" Write channel.axes={named} channel.shape={shape}."
+    elif held == 2 * needed and source.numbers.dtype.kind != "c":
         problem += (
             " If they are real and imaginary parts, add complex to channel.axes and 2 to "
             "channel.shape: last if the parts alternate, and first if all real parts come first."
@@ -81,6 +102,25 @@ def _split_columns(source: Mapped, columns: Sequence[int]) -> Shape:
     elif held * rows == needed:
         problem += " Leave out the number of rows."
     raise SettingError("shape", written(columns), problem)
+
+
+def _in_order_of_log(
+    source: Mapped, axes: Sequence[Axis], lengths: Shape
+) -> tuple[tuple[Axis, ...], Shape]:
+    """The log has decided the order of these axes, whichever the user gave."""
+    rest = list(zip(axes, lengths, strict=True))
+    ordered = [rest.pop(0)]
+    for axis, length in source.reading.axes:
+        fitting = [each for each in rest if each[1] == length and axis in ("", each[0])]
+        if not fitting or axes[0] != "time":
+            named, shape = map(written, axes_of_log(source))
+            problem = (
+                f"the file has {source.reading.remark}. Its columns number {length} of "
+                f"{axis or 'rx or tx'}, so write channel.axes={named} channel.shape={shape}."
+            )
+            raise SettingError("axes", written(axes), problem)
+        ordered.append(rest.pop(rest.index(fitting[0])))
+    return tuple(axis for axis, _ in ordered + rest), tuple(n for _, n in ordered + rest)
 
 
 def _evident_axes(shape: Shape) -> list[Axis]:
@@ -108,7 +148,7 @@ def _fault_of_names(axes: Sequence[Axis], lengths: Shape) -> str | None:
         return f"name each of its {len(lengths)} axes, from {_NAMES}."
     for axis in axes:
         if axes.count(axis) > 1 and axis not in _MAY_REPEAT:
-            return f"{axis} cannot be used twice; only rx, tx and _ can."
+            return f"{axis} cannot be used twice; only trial, rx, tx and _ can."
     if "time" not in axes:
         return "one axis must be time."
     if len(found := [axis for axis in DELAY_AXES if axis in axes]) > 1:

@@ -25,7 +25,10 @@ def check(recording: Recording, delays: Sequence[float] | None) -> None:
     if delays is None or len(delays) != recording.bins:
         problem = f"must give the delay in seconds of each of the file's {recording.bins} paths."
     elif min(delays) < 0:
-        problem = "cannot be negative."
+        problem = (
+            "cannot be negative. Sionna pads its unused paths with a delay of -1 and a gain of 0: "
+            "write 0 for those."
+        )
     elif max(delays) >= _LONGEST:
         problem = "must be in seconds: write 300 ns as 300e-9."
     elif len(delays) > MOST_TAPS:

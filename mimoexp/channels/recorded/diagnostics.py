@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mimoexp._arrays import Flags, Real
+from mimoexp._arrays import Complex, Flags, Real
 from mimoexp.channels.recorded.axes import written
 from mimoexp.channels.recorded.recording import Recording
 from mimoexp.channels.recorded.survey import nulls_with, survey
@@ -17,6 +17,12 @@ _UNCORRELATED = 0.3
 
 def about_numbers(recording: Recording) -> Iterator[str]:
     name, found = recording.path.name, survey(recording)
+    yield from (f"In {name}, {doubt}" for doubt in recording.doubts)
+    if _looks_polar(next(recording.blocks())[2]):
+        yield (
+            f"The real and imaginary parts of {name} look like an amplitude and a phase. If they "
+            "are, give the columns or variables those names, or save the complex numbers."
+        )
     for side, axis in (("Receive", 1), ("Transmit", 0)):
         powers = found.pair_powers.sum(axis=axis)
         for antenna in np.flatnonzero(powers < _DEAD * powers.max()):
@@ -83,6 +89,13 @@ def likely_guards(powers: Real, changes: Real) -> Flags:
     # One weak subcarrier may be a fade. Three in a row, behind a sharp edge, are a guard band.
     is_band = (weak & np.roll(weak, 1) & np.roll(weak, 2)).any()
     return np.asarray(empty | junk | (weak & (is_band or junk.any())))
+
+
+def _looks_polar(block: Complex) -> bool:
+    """The real part keeps its sign, and the imaginary part fills just one turn."""
+    turns = np.ptp(block.imag) / np.array([2 * np.pi, 360])
+    keeps_sign = block.real.min() >= 0 or block.real.max() < 0
+    return bool(keeps_sign and ((turns > 0.95) & (turns < 1.005)).any())
 
 
 def _abrupt(extreme: Flags, values: Real) -> Flags:

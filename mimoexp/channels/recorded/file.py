@@ -33,7 +33,7 @@ _ORTHOGONAL_CODES = {3: "g3", 4: "rate34"}
 
 @dataclass
 class FromFile(Channel):
-    """Replays an array from a NumPy, MATLAB, Octave, HDF5 or CSV file, scaled to mean power 1.
+    """Replays an array from a file (NumPy, MATLAB, HDF5, CSV and others), scaled to mean power 1.
 
     `axes` names the array's axes in order. A subcarrier axis becomes taps by the inverse DFT,
     which the OFDM link undoes. A path axis, with gains a_n and `delays` tau_n in seconds, gives

@@ -14,7 +14,7 @@ from mimoexp.channels.recorded.formats.contents import Array, Other
 from mimoexp.channels.recorded.formats.detection import CSV, format_of, naming_the_file
 from mimoexp.channels.recorded.profiles import Profiles, profiles, subcarrier_powers
 from mimoexp.channels.recorded.recording import Recording, find_file, find_recording
-from mimoexp.channels.recorded.survey import nulls_with
+from mimoexp.channels.recorded.survey import nulls_with, survey
 from mimoexp.channels.recorded.taps import TapMap
 
 _USUAL_SUBCARRIERS = 64
@@ -50,11 +50,11 @@ def inspect_file(name: str, given: Mapping[str, Any]) -> Inspection:
             guess.guess_variable(suggested, variables)
     found, values = Inspection(path, kind.name, listed, suggested), suggested.values
     try:
-        numbers = mapped(path, sha256, values.get("variable")).numbers
+        source = mapped(path, sha256, values.get("variable"))
         if kind is CSV:
-            guess.guess_columns(suggested, numbers)
+            guess.guess_columns(suggested, source)
         else:
-            guess.guess_axes(suggested, numbers, beside)
+            guess.guess_axes(suggested, source.numbers, beside)
         _measure(found, name, beside)
         found.channel = FromFile(name, **values)
     except ConfigError as error:
@@ -73,7 +73,7 @@ def _measure(found: Inspection, name: str, beside: guess.Beside) -> None:
             reason = "their power or their lack of change marks them as guard or DC subcarriers"
             found.suggestion.guess("null_subcarriers", nulls_with(whole, guards), reason)
     elif "path" in whole.axes:
-        guess.guess_delays(found.suggestion, whole.bins, beside)
+        guess.guess_delays(found.suggestion, survey(whole).bin_powers, beside)
     found.recording = recording = find_recording(name, *layout, values.get("null_subcarriers"))
     subcarriers = values.get("subcarriers") or _USUAL_SUBCARRIERS
     if "path" in whole.axes and values.get("delays"):
@@ -88,6 +88,4 @@ def _measure(found: Inspection, name: str, beside: guess.Beside) -> None:
 def _described(variable: Array | Other) -> str:
     if isinstance(variable, Other):
         return variable.what
-    return f"{variable.shape} {variable.dtype.name}" + (
-        f": {variable.remark}" * bool(variable.remark)
-    )
+    return f"{variable.shape} {variable.dtype.name}: {variable.reading.remark}".removesuffix(": ")

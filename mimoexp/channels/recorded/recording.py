@@ -33,6 +33,7 @@ class Recording:
     null_subcarriers: tuple[int, ...]
     source: str  # the variable and its shape, in words
     parts: str  # a pair of variables that this one seems to be half of
+    doubts: tuple[str, ...]  # about how the file was read
 
     @property
     def delay_axis(self) -> Axis | None:
@@ -63,12 +64,13 @@ class Recording:
         stored = mapped(self.path, self.sha256, self.variable).numbers.reshape(self.lengths)
         order = np.argsort([get_args(Axis).index(axis) for axis in self.axes], kind="stable")
         # Axes are merged only in the piece that is read: merging can copy.
-        stored = stored.transpose(order) if "trial" in self.axes else stored.transpose(order)[None]
+        stored = stored.transpose(order)[None]
+        entries = stored.shape[: 1 + self.axes.count("trial")]
         inner = self.length("rx"), self.length("tx"), -1, self.length("complex")
         used = self.used_subcarriers if self.null_subcarriers else slice(None)
 
         def read(trials: Any, times: Any) -> Complex:
-            piece = as_complex(stored[trials, times])
+            piece = as_complex(stored[(*np.unravel_index(trials, entries), times)])
             parts = piece.reshape(*piece.shape[:2], *inner)[..., used, :]
             with np.errstate(all="ignore"):  # what is not finite is reported with its place
                 if "complex" in self.axes:
@@ -84,11 +86,11 @@ class Recording:
         """
         read, times = self.open(), self.length("time")
         samples = max(1, _NUMBERS_AT_ONCE // (self.length("rx") * self.length("tx") * self.bins))
-        trials = max(1, samples // times)
-        for trial in range(0, self.length("trial"), trials):
+        trials, held = max(1, samples // times), self.length("trial")
+        for trial in range(0, held, trials):
             for time in range(0, max(times - overlap, 1), samples):
                 span = slice(time, time + samples + overlap)
-                yield trial, time, read(slice(trial, trial + trials), span)
+                yield trial, time, read(np.arange(trial, min(trial + trials, held)), span)
 
 
 def find_file(name: str) -> tuple[Path, _Stamp, str]:
@@ -120,8 +122,11 @@ def find_recording(
     nulls = _checked_nulls(null_subcarriers or (), named, lengths)
     shape = source.numbers.shape if columns is None else lengths
     words = f"{source.name or 'an array'} of shape {shape} from {path.name}"
-    words += f" ({source.remark})" if source.remark else ""
-    return Recording(path, sha256, stamp, wanted, named, lengths, nulls, words, source.parts)
+    remark, doubts, *_ = source.reading
+    words += f" ({remark})" if remark else ""
+    return Recording(
+        path, sha256, stamp, wanted, named, lengths, nulls, words, source.parts, tuple(doubts)
+    )
 
 
 def _checked_nulls(nulls: Sequence[int], axes: Sequence[Axis], lengths: Shape) -> tuple[int, ...]:

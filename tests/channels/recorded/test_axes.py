@@ -227,3 +227,10 @@ def test_the_columns_of_a_matlab_matrix_split_like_those_of_a_table(version):
     np.testing.assert_allclose(replay(channel, 30), replay(saved(h, FLAT), 30))
     with pytest.raises(ConfigError, match="30 rows of 6 columns"):
         FromFile("h.mat", axes=FLAT, shape=[2, 2])
+
+
+def test_repeated_trial_axes_merge():
+    h = fading(8, 2, 3, 2)
+    split = saved(h.transpose(1, 0, 2, 3), ["trial", "time", "trial", "rx"])
+    found, scale = replay(split, 8, trials=6), split.facts()["scale"]
+    assert np.allclose(found[:, :, 0], scale * h.reshape(8, 6, 2).transpose(0, 2, 1))

@@ -1,5 +1,6 @@
 """MATLAB's and Octave's files: structs, cells and objects."""
 
+import json
 import re
 from pathlib import Path
 
@@ -196,3 +197,25 @@ def _follow(value, steps):
     if isinstance(value, dict):
         return _follow(value[steps[0]], steps[1:])
     return np.array([_follow(each, steps) for each in value])
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_json_as_one_value_or_as_records(indent):
+    h = fading(8, 3, 2)
+    records = [{"t": n, "re": z.real.tolist(), "im": z.imag.tolist()} for n, z in enumerate(h)]
+    parts, with_parts = h[..., None].view(float).tolist(), [*FLAT, "complex"]
+    for text, axes, variable in [
+        (json.dumps(parts, indent=indent), with_parts, None),
+        (json.dumps({"place": "hall", "fs": 1e3, "H": parts}, indent=indent), with_parts, None),
+        (json.dumps(records, indent=indent), FLAT, ["re", "im"]),
+        ("\n".join(map(json.dumps, records)), FLAT, ["re", "im"]),
+    ]:
+        Path("a.json").write_text(text)
+        assert np.allclose(replay(FromFile("a.json", axes, variable), 8)[..., 0], unit(h))
+
+
+def test_variables_named_amplitude_and_phase_are_joined_as_such():
+    h = fading(8, 3, 2)
+    np.savez("a.npz", csiPhase=np.angle(h), csiAmp=abs(h), h_re=h.real, h_im=h.imag)
+    assert np.allclose(replay(FromFile("a.npz", FLAT, ["csiPhase", "csiAmp"]), 8)[..., 0], unit(h))
+    assert "h_im comes first" in FromFile("a.npz", FLAT, ["h_im", "h_re"]).warnings(8, 1)[0]

@@ -71,7 +71,7 @@ def test_labels_are_left_out_and_the_note_says_so():
     write(["date,Time (s),a,b,c,d,e,f,state", "-,s,V,V,V,V,V,V,-", *rows[:9], "", *rows[9:]])
     assert is_h()
     (note,) = FromFile("a.csv", FLAT, shape=[3, 2]).notes()
-    assert "line 3" in note and "titled a b" in note and "column 2" in note and "1 empty" in note
+    assert all(each in note for each in ("line 3", "titled a/V b/V", "Time (s)/s", "1 empty"))
 
 
 def test_real_and_imaginary_columns_in_either_layout():

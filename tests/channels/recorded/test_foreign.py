@@ -9,8 +9,9 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from channel_files import FLAT
+from channel_files import FLAT, fading, replay, unit
 
 from mimoexp._errors import ConfigError
 from mimoexp.channels import FromFile
@@ -80,3 +81,50 @@ def test_other_known_formats_are_named():
     pack("a.zip", {"a.mat": b""}, "zip")
     for name, words in {"gz": "gzip", "oct": "save -v7", "xlsx": "as CSV", "zip": "Unpack"}.items():
         assert words in refusal(f"a.{name}")
+
+
+H = np.round(30 * fading(40, 2, 2))
+PARTS = H[..., None].view(float).reshape(40, 8)
+
+
+def lists(numbers, kind, sep=", "):
+    cells = ["[" + sep.join(f"{each:.0f}" for each in row) + "]" for row in numbers]
+    return lambda path: pd.DataFrame({"type": kind, "rssi": -40, "data": cells}).to_csv(path)
+
+
+TABLE = pd.DataFrame(PARTS, columns=[f"h{n}_{part}" for n in range(4) for part in ("re", "im")])
+
+
+@pytest.mark.parametrize(
+    ("write", "name", "converted", "shape"),
+    [
+        (H.astype(np.complex64).tofile, "raw", "a.npy", None),
+        (TABLE.to_parquet, "Parquet", "a.csv", [2, 2]),
+        (TABLE.to_feather, "Feather", "a.csv", [2, 2]),
+        (lists(PARTS, "CSI"), "lists", "a-lists.csv", [2, 2, 2]),
+        (lists(PARTS, "CSI", " "), "lists", "a-lists.csv", [2, 2, 2]),
+        (lists((1j * H.conj()).view(float).reshape(40, 8), "CSI_DATA"), "ESP32", "a.npy", [2, 2]),
+    ],
+)
+def test_the_line_in_a_refusal_converts_the_file(write, name, converted, shape):
+    write("a.dat")
+    said = refusal("a.dat")
+    assert name in said
+    exec(said.splitlines()[-1].strip(), {})
+    channel = FromFile(converted, FLAT + ["complex"] * (shape == [2, 2, 2]), shape=shape)
+    assert np.allclose(replay(channel, 40)[..., 0], unit(H))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.S4P", b"1 2 3\n4 5 6\n", "Touchstone"),
+        ("a.txt", b"! VNA\r\n# MHZ S DB R 50\r\n1 2 3\r\n", "Touchstone"),
+        ("a.ts", b"[Version] 2.0\n1 2 3\n", "Touchstone"),
+        ("a.dat", b"\x01\x89\xbbtime\x05\0\0\0\3\2", "Intel 5300"),
+        ("a.dat", b"\xd4\xc3\xb2\xa1\2\0\4\0", "Nexmon"),
+    ],
+)
+def test_instruments_files_are_named(name, content, cause):
+    Path(name).write_bytes(content)
+    assert cause in refusal(name)

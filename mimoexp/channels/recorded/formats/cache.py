@@ -14,10 +14,10 @@ import numpy as np
 from numpy.lib.format import open_memmap
 
 from mimoexp._errors import ConfigError, SettingError
-from mimoexp.channels.recorded.formats.contents import Array, Numbers, choose, parts_among
+from mimoexp.channels.recorded.formats.contents import Array, Numbers, Reading, choose, parts_among
 from mimoexp.channels.recorded.formats.detection import NPY, Format, format_of, naming_the_file
 
-_READERS = 2  # raise it when a file that was read before would now give other numbers
+_READERS = 3  # raise it when a file that was read before would now give other numbers
 _MOST_NUMBERS_PER_BYTE = 2048  # twice what zlib can pack
 
 
@@ -25,8 +25,8 @@ class Mapped(NamedTuple):
     numbers: Numbers
     format: Format
     name: str = ""  # of the variable
-    remark: str = ""
     parts: str = ""  # a pair of variables, this one among them, that seem to make a complex array
+    reading: Reading = Reading()
 
 
 def mapped(path: Path, sha256: str, variable: str | Sequence[str] | None) -> Mapped:
@@ -52,10 +52,11 @@ def mapped(path: Path, sha256: str, variable: str | Sequence[str] | None) -> Map
                 pair = parts_among(variables) or ()
                 parts = f"[{','.join(pair)}]" if name in pair else ""
                 _write(array, path.stat().st_size, Path(scratch, copy.name))
-                Path(scratch, about.name).write_text(json.dumps([name, array.remark, parts]))
+                Path(scratch, about.name).write_text(json.dumps([name, parts, *array.reading]))
                 for each in (about, copy):
                     _publish(Path(scratch, each.name), each)
-        return Mapped(_map(copy), kind, *json.loads(about.read_text()))
+        name, parts, *reading = json.loads(about.read_text())
+        return Mapped(_map(copy), kind, name, parts, Reading(*reading))
 
 
 def _write(array: Array, file_size: int, target: Path) -> None:

@@ -1,14 +1,14 @@
 """What a file holds: its variables by name, of which none is read until it is chosen."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp.channels.recorded.formats.parts import from_polar, pairs_among
 
 Numbers = np.ndarray[Any, Any]
 Shape = tuple[int, ...]
@@ -18,8 +18,18 @@ MAX_DEPTH = 32  # of structs and cells inside each other
 _NUMBERS_AT_ONCE = 2**21
 _NAMES_SHOWN = 20
 _PART_NAMES = ({"real", "imag"}, {"r", "i"}, {"re", "im"})
-_REAL_PART = re.compile(r"real|re|r|i", re.IGNORECASE)
-_IMAGINARY_PART = {"real": "imag", "re": "im", "r": "i", "i": "q"}
+
+
+class Reading(NamedTuple):
+    """How an array was read, where that took a decision."""
+
+    remark: str = ""
+    doubts: Sequence[str] = ()  # each is a warning
+    is_joined: bool = False  # its parts were paired by their titles, so it needs no complex axis
+    axes: Sequence[tuple[str, int]] = ()  # the slowest of a row, where the file numbers them
+
+
+_PLAINLY = Reading()
 
 
 @dataclass(frozen=True)
@@ -29,11 +39,11 @@ class Array:
     fill: Callable[[Numbers], None]  # writes the numbers into an array of that shape
     fortran_order: bool = False  # if that is much the faster way to fill it
     is_label: bool = False  # one real number per cell or struct, such as a time stamp
-    remark: str = ""  # how it was read, where that took a decision
+    reading: Reading = _PLAINLY
 
     @classmethod
-    def of(cls, values: Numbers, remark: str = "") -> "Array":
-        return cls(values.shape, values.dtype, lambda out: np.copyto(out, values), remark=remark)
+    def of(cls, values: Numbers, reading: Reading = _PLAINLY) -> "Array":
+        return cls(values.shape, values.dtype, lambda out: np.copyto(out, values), reading=reading)
 
     @property
     def is_candidate(self) -> bool:
@@ -120,18 +130,15 @@ def candidates(variables: Variables) -> list[str]:
 
 
 def parts_among(variables: Variables) -> tuple[str, str] | None:
-    """Two real arrays of one shape whose names say that they are a real and an imaginary part."""
-    real = {
-        name.lower(): (name, each.shape)
+    """Two real arrays of one shape whose names say that they are parts of a complex one."""
+    shapes = {
+        name: each.shape
         for name, each in variables.items()
         if isinstance(each, Array) and each.dtype.kind != "c" and math.prod(each.shape) > 1
     }
-    for lower, (name, shape) in real.items():
-        for word in _REAL_PART.finditer(lower):
-            twin = lower[: word.start()] + _IMAGINARY_PART[word[0]] + lower[word.end() :]
-            if twin in real and real[twin][1] == shape:
-                return name, real[twin][0]
-    return None
+    names = list(shapes)
+    pairs = ((names[each.first], names[each.second]) for each in pairs_among(names))
+    return next((pair for pair in pairs if shapes[pair[0]] == shapes[pair[1]]), None)
 
 
 def number_type(stored: np.dtype[Any]) -> np.dtype[Any] | None:
@@ -196,20 +203,29 @@ def _joined(variables: Variables, pair: Sequence[str]) -> tuple[str, Array]:
         raise SettingError("variable", written, problem)
     if "c" in (real.dtype.kind, imaginary.dtype.kind):
         raise SettingError("variable", written, "each part must be real, and one is complex.")
+    doubts = []
+    for first, second, is_polar in pairs_among(pair):
+        if is_polar:
+            amplitude, phase = ((real, imaginary)[at].read() for at in (first, second))
+            return written, Array.of(from_polar(amplitude, phase, (pair[first], pair[second])))
+        if first > second:
+            doubts.append(f"{pair[0]} comes first in channel.variable, so it is the real part.")
 
     def fill(out: Numbers) -> None:
         real.fill(out.real)
         imaginary.fill(out.imag)
 
     dtype = np.result_type(real.dtype, imaginary.dtype, np.complex64)
-    return written, Array(real.shape, dtype, fill, real.fortran_order)
+    return written, Array(
+        real.shape, dtype, fill, real.fortran_order, reading=Reading(doubts=doubts)
+    )
 
 
 def _no_choice(variables: Variables, wanted: str | None) -> ConfigError:
     pair = parts_among(variables)
     hint = suggestion(wanted, variables) if wanted and wanted not in variables else ""
     if pair and not hint:
-        hint = f" To join a real and an imaginary part, write channel.variable=[{','.join(pair)}]."
+        hint = f" To join two parts, write channel.variable=[{','.join(pair)}]."
     if names := candidates(variables):
         problem = f"must name the channel among: {_listed(variables, names)}.{hint}"
         return SettingError("variable", wanted, problem)

@@ -10,14 +10,24 @@ import re
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from mimoexp._arrays import Complex
 from mimoexp._errors import ConfigError
-from mimoexp.channels.recorded.formats.contents import Array, Variables
+from mimoexp.channels.recorded.formats.columns import (
+    Column,
+    Layout,
+    about_values,
+    gathered,
+    layout_of,
+    listed,
+)
+from mimoexp.channels.recorded.formats.contents import Array, Reading, Variables
+from mimoexp.channels.recorded.formats.foreign import refuse_lists
+from mimoexp.channels.recorded.formats.parts import from_polar
 from mimoexp.channels.recorded.formats.text import read_text
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
@@ -30,17 +40,14 @@ _NUMBER = re.compile(
     rf"([+-]?{_UNSIGNED})(?:({_UNIT})|([+-])(?:({_UNSIGNED})?{_UNIT}|[ij]\*?({_UNSIGNED})))?",
     _FLAGS,
 )
+_IMAGINARY = re.compile(r"(?<!n)i(?!n)|j", _FLAGS)  # not the i of infinity
 _PAIR = re.compile(r"\( *+([^\s(),ij]++) *+, *+([^\s(),ij]++) *+\)")  # (re,im), as C++ prints it
 _SPACED = re.compile(rf"(?<=[\d.nf]) *+([+-]) *+(?={_UNSIGNED} ?{_UNIT}|[ij]\*?\d)", _FLAGS)
 # A spreadsheet's #N/A, #DIV/0! or ##### is a cell, not a comment.
 _COMMENT = re.compile(r"\s*+(?!#N/A|#[A-Z/0]++[!?]|##++[,;\t])(?:#|%|//)")
+_WHOLE = re.compile(r"[+-]?\d{1,18}", _FLAGS)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
-_LABEL_TITLE = re.compile(
-    r"|#|t|n|unnamed: 0|(?:time|timestamp|date|datetime|index|idx|step|sample|row|packet|frame)"
-    r"(?:[\W_].*)?|t[\W_]+[mnuµ]?s\W?",
-    re.IGNORECASE,
-)
 _PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
 
@@ -49,24 +56,47 @@ def read_delimited(path: Path) -> Iterator[Variables]:
     lines = read_text(path).translate(_PLAIN).split("\n")
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
     body = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
+    refuse_lists(path, [body[at][1] for at in _spread(len(body))[1:]])
     separator = _separator([line for _, line in body])
     rows = _Rows(body, separator)
     start = rows.first_of_numbers()
-    above = [line for number, line in numbered if number < body[start][0]][-_LINES_SAMPLED:]
-    titles = rows.titles(start, [_cells(line.lstrip("#% "), separator) for line in above])
-    labels = rows.label_columns(start, titles)
-    values = rows.numbers(start, len(titles), labels)
     first, last = body[start][0], body[-1][0]
-    remarks = [
-        f"{len(values):,} rows of {values.shape[1]:,} columns from line {first}",
-        f"split at {_SEPARATORS[separator]}",
-    ]
-    if named := [title[:20] for column, title in enumerate(titles) if column not in labels]:
-        remarks.append(f"titled {' '.join(named[:4])}{' ...' * (len(named) > 4)}")
-    remarks += [f"without the labels in column {column + 1}" for column in labels[:4]]
-    if skipped := last - first + 1 - len(values):
-        remarks.append(f"without {skipped:,} empty or comment lines among them")
-    yield {"": Array.of(values if values.imag.any() else values.real, ", ".join(remarks))}
+    above = [line for number, line in numbered if number < first][-_LINES_SAMPLED:]
+    titles = rows.titles(start, [_cells(line.lstrip("#% "), separator) for line in above])
+    width = rows.width(start, len(titles))
+    names = [title or f"no. {at + 1}" for at, title in enumerate(titles or [""] * width)]
+    layout = (
+        layout_of(rows.columns(start, titles)) if titles else Layout([*range(width)], [], [], [])
+    )
+    used = layout.gains or [at for pair in layout.pairs for at in pair[:2]]
+    values, doubts, axes = rows.numbers(start, width, used), layout.doubts, []
+    if not layout.pairs:
+        doubts += about_values(values, [names[at] for at in used])
+    elif layout.pairs[0].is_polar:
+        parts = values.real.T.reshape(len(layout.pairs), 2, -1)
+        named = ([names[at] for at in pair[:2]] for pair in layout.pairs)
+        values = np.transpose([from_polar(a, b, n) for (a, b), n in zip(parts, named, strict=True)])
+    else:
+        values = np.ascontiguousarray(values.real).view(np.complex128)
+    keys, by = rows.keys(start, layout.keys), [names[at] for at in layout.keys]
+    if 1 < (count := len(set(keys))) < len(keys):
+        values, axes = gathered(values, keys, by)
+    elif count > 1:
+        doubts.append(f"the column {listed(by)} says that the rows are not samples of time.")
+    others = [names[at] for at in sorted({*range(width)} - {*used})]
+    skipped = last - first + 1 - (len(body) - start)
+    remarks = {
+        f"{len(values):,} rows of {values.shape[1]:,} columns from line {first}": True,
+        f"split at {_SEPARATORS[separator]}": True,
+        f"titled {listed([names[at] for at in used], 4)}": titles,
+        "joined in pairs into complex numbers": layout.pairs,
+        f"with the rows of each {listed(by)} side by side": axes,
+        f"without the columns {listed(others)}": others,
+        f"without {skipped:,} empty or comment lines among them": skipped,
+    }
+    remark = ", ".join(words for words, holds in remarks.items() if holds)
+    values = values if layout.pairs or values.imag.any() else values.real
+    yield {"": Array.of(values, Reading(remark, doubts, bool(layout.pairs), axes))}
 
 
 class _Rows:
@@ -82,7 +112,7 @@ class _Rows:
             numbers = sum(map(_is_number, cells))
             words = sum(not _is_missing(cell) for cell in cells) - numbers
             is_row = 2 * numbers >= self._width or (not words and len(cells) == self._width)
-            if numbers and is_row and not self._counts(index):
+            if numbers and is_row and not self._numbers_the_columns(index):
                 return index
         raise ConfigError(
             "this is text, and no line of it is a row of numbers. A CSV file needs one row per "
@@ -90,30 +120,33 @@ class _Rows:
         )
 
     def titles(self, start: int, above: list[list[str]]) -> list[str]:
-        """The first of those lines that has a title for every column; units may follow it."""
+        """From those lines that have a title for every column. A second line may give units."""
         most = len(self._cells(start))
-        return next((each for each in map(_filled, above) if self._width <= len(each) <= most), [])
+        full = [each for each in map(_filled, above) if self._width <= len(each) <= most]
+        return ["/".join(filter(None, each)) for each in zip_longest(*full)]
 
-    def label_columns(self, start: int, titles: list[str]) -> list[int]:
-        """Those that hold only words, or are titled as an index or a time and do rise."""
+    def width(self, start: int, titled: int) -> int:
+        return max(self._width, titled, len(_filled(self._cells(start))))
+
+    def columns(self, start: int, titles: list[str]) -> list[Column]:
         rows = [self._cells(start + index) for index in _spread(len(self._lines) - start)]
 
-        def is_label(column: int) -> bool:
-            cells = [row[column] for row in rows]
+        def column(at: int, title: str) -> Column:
+            cells = [row[at] for row in rows if at < len(row) and not _is_missing(row[at])]
             numbers = [value for value in map(_value, cells) if value is not None]
-            if _LABEL_TITLE.fullmatch(titles[column]):
-                rises = all(not a.imag and a.real <= b.real for a, b in pairwise(numbers))
-                return rises and not all(map(_is_missing, cells))
-            has_digits = any(each.isdigit() for cell in cells for each in cell)
-            return not (numbers or has_digits or all(map(_is_missing, cells)))
+            is_complex = any(_is_number(each) and _IMAGINARY.search(each) for each in cells)
+            is_words = bool(cells) and not numbers and not re.search(r"\d", "".join(cells))
+            return Column(title, numbers, is_complex, is_words)
 
-        labels = [*filter(is_label, range(min(len(titles), *map(len, rows))))]
-        return labels if len(labels) < len(titles) else []
+        return [column(*each) for each in enumerate(titles)]
 
-    def numbers(self, start: int, titled: int, labels: list[int]) -> Complex:
+    def keys(self, start: int, columns: list[int]) -> list[tuple[object, ...]]:
+        """Each row's cells in those columns, in a form that sorts numbers by value."""
+        rows = map(self._cells, range(start, len(self._lines))) if columns else ()
+        return [tuple(((_value(row[at]) or 0).real, row[at]) for at in columns) for row in rows]
+
+    def numbers(self, start: int, width: int, columns: list[int]) -> Complex:
         parts, marks = array("d"), _DecimalMarks()
-        width = max(self._width, titled, len(_filled(self._cells(start))))
-        columns = sorted({*range(width)} - {*labels})
         for index in range(start, len(self._lines)):
             line, cells = self._lines[index][0], self._cells(index)
             if len(cells) < width or any(cells[width:]):
@@ -135,16 +168,20 @@ class _Rows:
     def _cells(self, index: int) -> list[str]:
         return _cells(self._lines[index][1], self._separator)
 
-    def _counts(self, index: int) -> bool:
-        """Whether the row is 0, 1, 2 and so on above other numbers: pandas' default titles."""
-        cells = [cell for cell in self._cells(index) if cell]
-        counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
-        if not counts or index + 1 == len(self._lines):
+    def _numbers_the_columns(self, index: int) -> bool:
+        """Whether the row's numbers are titles: 0,1,2 or 0,1,0,1 as from pandas, or -2,-1,1,2."""
+        cells = [*filter(_is_number, self._cells(index))]
+        if index + 1 == len(self._lines) or not all(map(_WHOLE.fullmatch, cells)):
             return False
-        below = _filled(self._cells(index + 1))
-        if len(cells) < 3 and all(cell.lstrip("+-").isdigit() for cell in below):
+        row = [int(cell) for cell in cells]
+        values = sorted(set(row))
+        if row != values * (len(row) // len(values)) and row != sorted(row):
             return False
-        return len(cells) > 1 or cells == ["0"]
+        if not all(map(_WHOLE.fullmatch, filter(_is_number, self._cells(index + 1)))):
+            return len(values) > 2 or values in ([0, 1], [1, 2], [-1, 1]) or row == [0]
+        # Above other whole numbers, only a plain count is taken for titles.
+        counts = values == [*range(values[0], values[-1] + 1)] and values[0] in (0, 1)
+        return len(values) > 2 and (counts or values == [-each for each in reversed(values)])
 
 
 class _DecimalMarks:

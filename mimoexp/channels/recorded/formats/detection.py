@@ -11,7 +11,8 @@ from numpy.lib.format import MAGIC_PREFIX
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp.channels.recorded.formats.contents import Variables
 from mimoexp.channels.recorded.formats.delimited import read_delimited
-from mimoexp.channels.recorded.formats.foreign import refuse_foreign
+from mimoexp.channels.recorded.formats.foreign import raw_samples, refuse_foreign
+from mimoexp.channels.recorded.formats.json_files import is_json, read_json
 from mimoexp.channels.recorded.formats.matlab import is_matlab_4, read_matlab_4, read_matlab_5
 from mimoexp.channels.recorded.formats.numpy_files import read_npy, read_npz
 from mimoexp.channels.recorded.formats.octave import is_octave, read_octave
@@ -40,7 +41,7 @@ def format_of(path: Path) -> Format:
     if head.startswith(MAGIC_PREFIX):
         return NPY
     refuse_foreign(path, head)
-    if head.startswith(b"PK\x03\x04") or head.startswith(b"PK\x05\x06"):
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return Format("NumPy .npz", read_npz)
     is_text = not _NOT_TEXT.search(text := decoded(head))
     if head.startswith(b"MATLAB 7.3") or head[124:128] in (b"\0\2IM", b"\2\0MI"):
@@ -50,13 +51,12 @@ def format_of(path: Path) -> Format:
     if is_matlab_4(head):
         return Format("MATLAB v4", read_matlab_4, from_matlab=True)
     if is_text and not head.startswith(b"\x80"):  # as a pickle does
+        if is_json(path, text):
+            return Format("JSON", read_json)
         return Format("Octave text", read_octave, from_matlab=True) if is_octave(text) else CSV
     if _is_hdf5(path):
         return _hdf5_format(from_matlab=False)
-    raise ConfigError(
-        "this is not a NumPy, MATLAB, Octave, HDF5 or CSV file, or it is truncated. "
-        "Pickles are never read: save the array with numpy.save."
-    )
+    raise raw_samples(path)
 
 
 @contextmanager

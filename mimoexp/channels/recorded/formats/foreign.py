@@ -9,12 +9,31 @@ from pathlib import Path
 from typing import Any
 
 from mimoexp._errors import ConfigError
+from mimoexp.channels.recorded.formats.text import decoded
 
 _TORCH_MAGIC = (0x1950A86A20F9469CFC6C).to_bytes(10, "little")  # pickled first, before version 1.6
 _SIGMF_TYPE = re.compile(r"([cr])([fiu])(8|16|32|64)(?:_([lb])e)?")
 _METADATA_BYTES = 2**24
 _MEMBERS_SEEN = 64
 _PACKED = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "xz", b"BZh": "bzip2", b"7z\xbc\xaf": "7-Zip"}
+_CSI_LOG = (
+    "Read it with the card's own tools or the package csiread, and save its CSI with numpy.save."
+)
+_PANDAS = "Convert it in Python:\n  import pandas; pandas.read_{}({{path!r}}).to_csv({{csv!r}})"
+_BY_START = {
+    rb"Octave-1-": "Octave's binary format. Save it there with: save -v7 h.mat H",
+    rb"PAR1": f"a Parquet file. {_PANDAS.format('parquet')}",
+    rb"ARROW1": f"a Feather file. {_PANDAS.format('feather')}",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet. Save its sheet as CSV.",
+    rb"CDF[\1\2\5]": "a netCDF 3 file. Open it with xarray, and save the array with numpy.save.",
+    rb"(\xd4\xc3|M<)\xb2\xa1|\n\r\r\n.{4}M<": f"a pcap file, as from Nexmon. {_CSI_LOG}",
+    rb"..\xbb.{6}\0\0[\1-\3]{2}": f"a log of the Intel 5300 CSI Tool. {_CSI_LOG}",
+}
+_TOUCHSTONE = re.compile(
+    r"^ *(#( +([kmg]?hz|[syzgh]|ri|ma|db|r +[\d.]+)\b){3,} *(!.*)?$|\[version\] +2)", re.I | re.M
+)
+# In quotes, or beside other cells. A whole row in brackets is just a row.
+_LIST = re.compile(r"""("|^[^[]*\w[^[]*)\[[\[( ]*[-+]?[\d.][^\s,;\]]*+[\s,;]+[-+(\d.]""")
 
 
 def refuse_foreign(path: Path, head: bytes) -> None:
@@ -34,13 +53,55 @@ def refuse_foreign(path: Path, head: bytes) -> None:
         )
     if sigmf := _sigmf(path, head, members):
         raise ConfigError(sigmf)
-    if head.startswith(b"Octave-1-"):
-        raise ConfigError("this is Octave's binary format. Save it there with: save -v7 h.mat H")
+    for start, what in _BY_START.items():
+        if re.match(start, head, re.DOTALL):
+            raise ConfigError(
+                "this is " + what.format(path=str(path), csv=_converted(path, ".csv"))
+            )
+    is_named_so = re.fullmatch(r"\.s\d+p", path.suffix, re.I)
+    if is_named_so or _TOUCHSTONE.search(decoded(head).replace("\t", " ")):
+        raise ConfigError(
+            "this is a Touchstone file. Its rows are frequencies, so it is one sample of time. "
+            "Stack the files in order of time with scikit-rf, and keep the ports that receive and "
+            "those that transmit (here 2 and 1), for channel.axes=[time,subcarrier,rx,tx]:\n"
+            f"  import glob, numpy, skrf; numpy.save({_converted(path)!r}, [skrf.Network(name)"
+            f".s[:, 1:2, 0:1] for name in sorted(glob.glob({str(path.with_stem('*'))!r}))])"
+        )
     if "xl/workbook.xml" in members or "content.xml" in members:
         raise ConfigError("this is a spreadsheet. Save its sheet as CSV.")
     if packing or (members and not (is_zip and any(name.endswith(".npy") for name in names))):
         kind = packing or ("zip" if is_zip else "tar")
         raise ConfigError(f"this is a {kind} archive. Unpack it, and give the file that it holds.")
+
+
+def refuse_lists(path: Path, lines: list[str]) -> None:
+    """Raise a `ConfigError` if these rows of a table have whole lists in their cells."""
+    if 2 * sum(bool(_LIST.search(line)) for line in lines) <= len(lines):
+        return
+    lists = f"re.findall(r'\\[.*\\]', open({str(path)!r}, errors='ignore').read())"
+    if any("CSI_DATA" in line for line in lines):
+        raise ConfigError(
+            "this is an ESP32 log, whose lists in brackets have each imaginary part first. "
+            "Convert it in Python, for channel.axes=[time,subcarrier]:\n"
+            f"  import re, numpy; v = numpy.array([re.findall(r'-?\\d+', s) for s in {lists}], "
+            f"float); numpy.save({_converted(path)!r}, v[:, 1::2] + 1j * v[:, ::2])"
+        )
+    raise ConfigError(
+        "its cells hold lists in brackets. Convert it in Python to a table of those alone:\n"
+        f"  import re, pathlib; pathlib.Path({_converted(path, '-lists.csv')!r}).write_text("
+        f"'\\n'.join({lists}).replace('\"', ''))"
+    )
+
+
+def raw_samples(path: Path) -> ConfigError:
+    """For binary content that has no known header."""
+    return ConfigError(
+        "this is not a NumPy, MATLAB, Octave, HDF5, JSON or CSV file. Pickles are never read. A "
+        "Wi-Fi card's log (Atheros, PicoScenes) needs that card's reader. If it holds raw samples "
+        "with no header, as GNU Radio writes, convert it in Python with your own type and antennas:"
+        f"\n  import numpy; numpy.save({_converted(path)!r}, "
+        f"numpy.fromfile({str(path)!r}, 'complex64').reshape(-1, 2, 2))"
+    )
 
 
 def _sigmf(path: Path, head: bytes, members: dict[str, bytes]) -> str | None:
@@ -75,8 +136,8 @@ def _sigmf(path: Path, head: bytes, members: dict[str, bytes]) -> str | None:
     )
 
 
-def _converted(path: Path) -> str:
-    return f"{path.stem}.npy" if path.suffix != ".npy" else f"{path.stem}-array.npy"
+def _converted(path: Path, ending: str = ".npy") -> str:
+    return path.stem + "-converted" * (path.suffix == ending) + ending
 
 
 def _zip_members(path: Path) -> dict[str, bytes]:
