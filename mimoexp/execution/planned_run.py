@@ -1,6 +1,7 @@
 """One checked run of a sweep, ready to send to a worker, and how it ended."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,11 +21,14 @@ class PlannedRun:
     inputs: dict[str, str]  # the SHA-256 of each file or folder read
     facts: dict[str, float]  # what the channel reports of itself
     provenance: dict[str, str]
+    _: KW_ONLY
+    tried: Sequence[dict[str, float]] = ()  # by its stages, for the record: a row per evaluation
+    remarks: Sequence[str] = ()  # warnings from the strategy that chose it
 
     def warnings(self, trials: int) -> list[str]:
-        """The channel's, for a number of trials that `trials=auto` knows only at the end."""
+        """With the channel's, for a number of trials that `trials=auto` knows only at the end."""
         link = self.link.open()
-        return list(hook(link.channel, "warnings")(link.steps, trials))
+        return [*self.remarks, *hook(link.channel, "warnings")(link.steps, trials)]
 
     @cached_property
     def series(self) -> str:

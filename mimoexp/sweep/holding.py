@@ -12,6 +12,7 @@ from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
 from mimoexp.config.compose import Composer
 from mimoexp.config.grid import Cell
+from mimoexp.config.settings import Tune
 from mimoexp.results import as_text, parameters
 from mimoexp.sweep.runs import RunMaker
 
@@ -20,8 +21,8 @@ Values = dict[str, Any]
 
 
 class Holder:
-    def __init__(self, composer: Composer, maker: RunMaker) -> None:
-        self._composer, self._maker = composer, maker
+    def __init__(self, composer: Composer) -> None:
+        self._composer, self._maker = composer, RunMaker(composer, Tune())
         self.notes: list[str] = []  # what was kept
         self.warnings: list[str] = []  # what could not be
 

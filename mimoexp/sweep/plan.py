@@ -62,8 +62,7 @@ def make_plan(
     with LOCK:
         request, preset = _with_preset(parse(overrides, catalog), parts or {}, preset)
         composer = _composer(request, preset)
-        maker = RunMaker(composer)
-        grid, holder = list(cells(preset, request)), Holder(composer, maker)
+        grid, holder = list(cells(preset, request)), Holder(composer)
         if base:
             grid = list(holder.cells(grid, base, request.variants))
         composed = [(c, *composer.compose(c.settings, c.number)) for c in grid]
@@ -71,7 +70,7 @@ def make_plan(
         plan = Plan(preset, execution, notes=holder.notes, request=request)
         plan.warnings += [*request.notes, *holder.warnings]
         plan.warnings += check_all_used(request, preset, composed)
-        _add_runs(plan, maker, composed)
+        _add_runs(plan, RunMaker(composer, execution.tune), composed)
         plan.warnings += surprises(request, preset, composed)
     plan.warnings, plan.notes = list(dict.fromkeys(plan.warnings)), list(dict.fromkeys(plan.notes))
     return plan

@@ -1,7 +1,7 @@
 """From a cell of the grid to a checked run, with its identity."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any
 
@@ -14,34 +14,25 @@ from mimoexp.config.compose import Composer
 from mimoexp.config.files import same_name
 from mimoexp.config.grid import Cell
 from mimoexp.config.hydra_adapter import LOCK
+from mimoexp.config.settings import Tune
 from mimoexp.config.values import Interval
 from mimoexp.execution.pickling import PickledLink
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.link import Link
 from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
-from mimoexp.store.identity import provenance
+from mimoexp.store.identity import digest, provenance
 from mimoexp.store.inputs import Inputs
+from mimoexp.sweep.tuning import CODE, TunableRun
+from mimoexp.sweep.tuning import TUNED as TUNED
 
-TUNED = "_tuned_"
 _INSIDE = 1e-4  # a limit itself may be a value that the key excludes
 _SNR_TOLERANCE = 0.01  # dB
 
 
-@dataclass(frozen=True)
-class TunableRun(PlannedRun):
-    """Holds a run's place in a plan until its values are chosen. Its config shows the intervals."""
-
-    name: str
-    intervals: dict[str, Interval]
-    start: tuple[float, ...]  # values that make sense, near the middle
-    # The run with these values, and with some top-level keys then replaced.
-    at: Callable[[Mapping[str, float], Mapping[str, Any]], PlannedRun]
-
-
 class RunMaker:
-    def __init__(self, composer: Composer) -> None:
-        self._composer = composer
+    def __init__(self, composer: Composer, tune: Tune) -> None:
+        self._composer, self._tune = composer, tune
         self._fingerprints: dict[str, Fingerprint] = {}
         self._inputs = Inputs()
 
@@ -75,14 +66,23 @@ class RunMaker:
         if not runs:
             raise objections[0]
         start, run = next(iter(runs.items()))
-        config = run.config
-        for key, interval in intervals.items():
+        texts = {key: str(each) for key, each in intervals.items()}
+        # Its runs at several values, since other keys may refer to the tuned ones.
+        stage = digest([each.key for each in runs.values()], texts, asdict(self._tune), CODE)
+        for key, text in texts.items():
             *path, last = key.split(".")
-            (config[path[0]] if path else config)[last] = str(interval)
-        config[TUNED] = {key: str(each) for key, each in intervals.items()}
-        shared = {field.name: getattr(run, field.name) for field in fields(PlannedRun)}
-        at = partial(self._at, cell)
-        return TunableRun(**shared, name=cell.name, intervals=intervals, start=start, at=at)
+            (run.config[path[0]] if path else run.config)[last] = text
+        run.config[TUNED] = texts
+        return TunableRun(
+            **{field.name: getattr(run, field.name) for field in fields(PlannedRun)},
+            stage=stage,
+            purpose=f"Tuning {', '.join(intervals)} by {self._tune.metric}",
+            name=cell.name,
+            settings=self._tune,
+            intervals=intervals,
+            start=start,
+            at=partial(self._at, cell),
+        )
 
     def _at(self, cell: Cell, values: Mapping[str, float], top: Mapping[str, Any]) -> PlannedRun:
         cell = replace(cell, settings=cell.settings | dict(values))

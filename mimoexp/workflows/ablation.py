@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
@@ -19,14 +19,14 @@ from mimoexp.config.overrides import Overrides, Request, parse
 from mimoexp.config.settings import EXECUTION_KEYS
 from mimoexp.config.values import Instance, as_word
 from mimoexp.results import Run
-from mimoexp.sweep.plan import Plan, make_plan
-from mimoexp.workflows.api import Part, given_parts, perform
+from mimoexp.sweep.holding import Values
+from mimoexp.sweep.plan import Plan
+from mimoexp.workflows.api import Part, perform, plan_of
 from mimoexp.workflows.questions import write_ablation
 from mimoexp.workflows.results import Results
 from mimoexp.workflows.sweep import command_tags
 
 _MAX_VARIANTS = 256
-Settings = dict[str, Any]
 
 
 class Change(NamedTuple):
@@ -92,15 +92,14 @@ def plan_ablation(
     request = parse(base)
     if not changes:
         raise ConfigError("An ablation needs at least one change.")
-    singles: dict[str, Settings] = {}
+    singles: dict[str, Values] = {}
     for change in changes:
         for label, settings in _expanded(change, request):
             _add(singles, label, settings)
     variants = _combined(singles, request.catalog) if factorial else singles
     if request.variants:
         raise ConfigError("The base of an ablation cannot have variants. Make them changes.")
-    request = replace(request, variants={BASE: {}} | variants)
-    plan = make_plan(request, given_parts(parts), base=BASE)
+    plan = plan_of(replace(request, variants={BASE: {}} | variants), BASE, **parts)
     _check(plan, singles)
     words = ["ablate", *plan.request.words]
     for label, settings in singles.items():
@@ -109,7 +108,7 @@ def plan_ablation(
     return Ablation(plan, words + ["--factorial"] * factorial)
 
 
-def _expanded(change: Change, base: Request) -> list[tuple[str, Settings]]:
+def _expanded(change: Change, base: Request) -> list[tuple[str, Values]]:
     """A change with several values, such as tracker.order=1,2, is a change for each."""
     label, request = change.label, parse(change.overrides, base.catalog)
     if label is not None and (not isinstance(label, str) or not label.strip()):
@@ -131,9 +130,9 @@ def _expanded(change: Change, base: Request) -> list[tuple[str, Settings]]:
     return found
 
 
-def _plain(settings: Settings, base: Request) -> Settings:
+def _plain(settings: Values, base: Request) -> Values:
     """An instance as its option and keys, so that it can be combined and typed."""
-    plain: Settings = {}
+    plain: Values = {}
     for key, value in settings.items():
         if isinstance(value, Instance):
             # It replaces the base's part whole, so keys that the base sets return to its defaults.
@@ -145,13 +144,13 @@ def _plain(settings: Settings, base: Request) -> Settings:
     return plain | {k: v for k, v in settings.items() if not isinstance(v, Instance)}
 
 
-def _defaults(group: str, option: object, catalog: Catalog) -> Settings:
+def _defaults(group: str, option: object, catalog: Catalog) -> Values:
     node = catalog.node(group, catalog.name(group, option), {})
     keys = dict(catalog.arguments(group, node["_target_"])) | node
     return {f"{group}.{name}": value for name, value in keys.items()}
 
 
-def _combined(singles: Mapping[str, Settings], catalog: Catalog) -> dict[str, Settings]:
+def _combined(singles: Mapping[str, Values], catalog: Catalog) -> dict[str, Values]:
     """The changes, then each set of them in which no two set the same key."""
     sets: list[list[str]] = [[]]
     for label, settings in singles.items():
@@ -180,14 +179,14 @@ def _factors(keys: Iterable[str]) -> set[str]:
     return {"snr" if key in SNR_KEYS else key.lower() for key in keys}
 
 
-def _add(variants: dict[str, Settings], label: str, settings: Settings) -> None:
+def _add(variants: dict[str, Values], label: str, settings: Values) -> None:
     if label == BASE or label in variants:
         owner = "the base" if label == BASE else "another change"
         raise ConfigError(f"{label}: {owner} has this label already.")
     variants[label] = settings
 
 
-def _check(plan: Plan, singles: Mapping[str, Settings]) -> None:
+def _check(plan: Plan, singles: Mapping[str, Values]) -> None:
     if plan.preset.variants:
         raise ConfigError(
             f"{plan.preset.name} has variants of its own, so it cannot be a base."
@@ -218,5 +217,5 @@ def _can_be_typed(plan: Plan) -> bool:
     )
 
 
-def _typed(settings: Settings) -> str:
+def _typed(settings: Values) -> str:
     return " ".join(f"{key}={as_word(value)}" for key, value in settings.items())

@@ -33,24 +33,18 @@ class FailedRunsError(RuntimeError):
         return type(self), (str(self), self.table), vars(self)
 
 
-class _Caller(Observer):
+class _Caller(ProgressBars, Observer):
     """Remarks go to the standard error stream, and warnings are kept for `warnings.warn`."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.warnings: list[str] = []
-        self._bars = ProgressBars()
 
     def tell(self, message: str) -> None:
         print(message, file=sys.stderr)
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
-
-    def progress(self, finished: int, runs: int, share: float) -> None:
-        self._bars.progress(finished, runs, share)
-
-    def done(self) -> None:
-        self._bars.done()
 
 
 def run(
@@ -94,15 +88,11 @@ def study(overrides: Overrides = (), track: bool = True, **parts: Part) -> Resul
     return Results(perform(plan, track).runs, plot=plan.preset.content.get("plot"))
 
 
-def plan_of(overrides: Overrides | Request = (), **parts: Part) -> Plan:
+def plan_of(overrides: Overrides | Request = (), base: str | None = None, /, **parts: Part) -> Plan:
     """The checked runs of what `run` takes."""
-    return make_plan(overrides, given_parts(parts))
-
-
-def given_parts(parts: dict[str, Part]) -> dict[str, Part]:
     for name in parts.keys() - GROUPS.keys():
         raise TypeError(f"{name} is not a group ({', '.join(GROUPS)}). Put it in the overrides.")
-    return {group: each for group, each in parts.items() if each is not None}
+    return make_plan(overrides, {k: v for k, v in parts.items() if v is not None}, base=base)
 
 
 def perform(

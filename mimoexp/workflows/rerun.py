@@ -15,7 +15,7 @@ from mimoexp.mlflow_log import load_run
 from mimoexp.results import Result, Run, parameters
 from mimoexp.store.outbox import ORIGINAL
 from mimoexp.sweep.plan import Plan, make_plan
-from mimoexp.sweep.runs import TUNED
+from mimoexp.sweep.tuning import TUNED
 from mimoexp.workflows.agreement import agreement
 from mimoexp.workflows.sweep import Sweep, carry_out, command_tags
 

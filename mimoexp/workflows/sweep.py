@@ -30,9 +30,9 @@ from mimoexp.store.identity import digest
 from mimoexp.store.outbox import COMMAND, RunRecord
 from mimoexp.sweep.compute import save
 from mimoexp.sweep.launch import results
+from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import Plan, make_plan
 from mimoexp.workflows.records import run_records
-from mimoexp.workflows.tuning import tune
 
 WriteFiles = Callable[[list[Run], Path], object]
 _drawing_lock = threading.Lock()  # Matplotlib's settings are shared by all threads
@@ -86,9 +86,10 @@ def carry_out(
     for note in plan.notes:
         observer.tell(note)
     experiment = track and chosen_experiment(plan.execution.mlflow_experiment, plan.preset.name)
-    plan, searches = tune(plan, Store() if track else None, observer)
+    plan = choose(plan, Store() if track else None, observer)
     sweep = Sweep(plan)
-    records = [replace(r, search=searches.get(r.key, [])) for r in run_records(plan, tags)]
+    pairs = zip(run_records(plan, tags), plan.runs, strict=True)
+    records = [replace(record, search=list(run.tried)) for record, run in pairs]
     if experiment:
         tracked = _Tracked(sweep, records, experiment, observer)
         tracked.compute(figures and plan.execution.figures)

@@ -8,9 +8,9 @@ import mimoexp
 from mimoexp._errors import ConfigError
 from mimoexp.results import parameters
 from mimoexp.store.disk import Store
+from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import make_plan
 from mimoexp.trackers import Tracker
-from mimoexp.workflows.tuning import tune
 
 pytestmark = pytest.mark.usefixtures("lab")
 SMALL = ["channel=ar1", "frames=2", "trials=100", "n_jobs=1"]
@@ -38,8 +38,9 @@ class Known(Tracker):
 
 def tuned(*words, store=None, **parts):
     listener = Listener()
-    plan, searches = tune(make_plan(words, parts), store, listener)
-    return [parameters(run.config) for run in plan.runs], list(searches.values()), listener.heard
+    runs = choose(make_plan(words, parts), store, listener).runs
+    heard = " ".join([listener.heard, *(each for run in runs for each in run.remarks)])
+    return [parameters(r.config) for r in runs], [r.tried for r in runs if r.tried], heard
 
 
 @pytest.mark.slow
@@ -72,6 +73,21 @@ def test_a_search_resumes():
     assert (runs, searches) == tuned(*RLS, FORGETTING)[:2]
 
 
+def test_tuned_values_are_a_stored_stage_with_an_identity_of_its_own():
+    store, words = Store(), [*RLS, FORGETTING, "tune.evaluations=4"]
+    first = tuned(*words, store=store)[:2]
+    for name in store.names("results"):
+        store.remove(name)
+    assert tuned(*words, store=store)[:2] == first and not store.names("results")
+    (name,) = store.names("stages")
+    store.write(name, store.read(name).replace(b"0.", b"1.", 1))
+    assert tuned(*words, store=store)[:2] == first and store.names("results")
+    others = ["snr=3", "tune.metric=ber", "tune.trials=9", "tracker.forgetting=interval(0.6,0.9)"]
+    for count, other in enumerate(others, 2):
+        tuned(*words, other, store=store)
+        assert len(store.names("stages")) == count
+
+
 @pytest.mark.slow
 def test_workers_choose_the_same_values():
     assert (
@@ -84,10 +100,10 @@ def test_a_key_is_tuned_only_where_it_exists_and_in_a_presets_variant(lab):
         "base: {tracker: rls, tune: {trials: 20}}\nvariants:\n  fixed: {}\n"
         "  best: {tracker.forgetting: interval(0.5, 1)}\n  Kalman: {tracker: kalman}"
     )
-    plan, searches = tune(make_plan([*SMALL, "experiment=p"]), None, Listener())
+    plan = choose(make_plan([*SMALL, "experiment=p"]), None, Listener())
     marks = [run.config.get("_tuned_") for run in plan.runs]
     assert marks == [None, {"tracker.forgetting": "interval(0.5,1)"}, None]
-    assert {row["trials"] for row in searches[plan.runs[1].key]} == {20}
+    assert {row["trials"] for row in plan.runs[1].tried} == {20}
     runs, searches, _ = tuned(*SMALL, "tracker=kalman,rls", FORGETTING, "tune.evaluations=3")
     assert len(runs) == 2 and len(searches) == 1
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from mimoexp.config.values import Interval
-from mimoexp.sweep.search import next_points
+from mimoexp.sweep.minimise import next_points
 
 
 def search(function, *intervals):

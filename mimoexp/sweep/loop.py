@@ -1,0 +1,56 @@
+"""The one loop. It computes what the strategies propose, until they have chosen a sweep's runs."""
+
+from collections import Counter
+from contextlib import closing
+from dataclasses import replace
+from statistics import fmean
+
+from mimoexp.execution.observer import Observer
+from mimoexp.store.disk import Store
+from mimoexp.sweep.launch import results
+from mimoexp.sweep.plan import Plan
+from mimoexp.sweep.strategy import Context, StagedRun, together
+
+
+def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
+    """The plan with the runs to report. A grid or an ablation proposes none before those."""
+    staged = {run.stage: run.purpose for run in plan.runs if isinstance(run, StagedRun)}
+    for purpose, count in Counter(staged.values()).items():
+        observer.tell(purpose + f", for each of {count} runs" * (count > 1) + ".")
+    context = Context(store, afresh=plan.execution.force)
+    strategy = together(map(context.ready, plan.runs))
+    rounds = _Rounds(observer, context)
+    try:
+        proposed = next(strategy)
+        while True:
+            with closing(results(replace(plan, runs=list(proposed)), store, rounds)) as ending:
+                ends = {end.key: end for end in ending}
+            rounds.count(len(ends))
+            context.failures += sum(end.result is None for end in ends.values())
+            proposed = strategy.send([ends[run.key] for run in proposed])
+    except StopIteration as stop:
+        runs = stop.value
+    finally:
+        observer.done()
+    if rounds.reused:
+        observer.tell(f"Reused {rounds.reused} of the {rounds.tried} runs tried from the store.")
+    return replace(plan, runs=runs)
+
+
+class _Rounds(Observer):
+    """One bar for all the rounds, and none of their remarks."""
+
+    def __init__(self, observer: Observer, context: Context) -> None:
+        self._observer, self._shares = observer, context.shares
+        self.tried = self.reused = self._computing = 0
+
+    def count(self, runs: int) -> None:
+        self.tried, self.reused = self.tried + runs, self.reused + runs - self._computing
+        self._computing = 0
+
+    def warn(self, message: str) -> None:
+        self._observer.warn(message)
+
+    def progress(self, finished: int, runs: int, share: float) -> None:
+        self._computing, shares = runs, list(self._shares.values()) or [share]
+        self._observer.progress(shares.count(1), len(shares), fmean(shares))
