@@ -1,5 +1,6 @@
 """Internal. The command line. Each command is a module here with `main(arguments) -> status`."""
 
+import argparse
 import atexit
 import gc
 import os
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 from mimoexp._errors import ConfigError, suggestion
 
@@ -27,6 +29,27 @@ COMMANDS = {
     "verify": ("verify", "compute an exported sweep again, and say what matches"),
     "clean": ("clean", "show what takes the space, and free what can be made again"),
 }
+
+
+def parser_of(command: str, **options: Any) -> argparse.ArgumentParser:
+    """The parser of a command's flags. Unlike argparse's own, it drops no repeated value."""
+    parser = argparse.ArgumentParser(
+        f"mimoexp {command}", description=COMMANDS[command][1], **options
+    )
+    parser.register("action", None, _OneValue)
+    return parser
+
+
+class _OneValue(argparse.Action):
+    _given = False
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, found: Any, value: Any, flag: str | None = None
+    ) -> None:
+        if flag and self._given and value != getattr(found, self.dest):
+            parser.error(f"{flag} takes one value, and was given twice")
+        self._given = True
+        setattr(found, self.dest, value)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,16 +1,15 @@
 """`mimoexp clean`"""
 
-import argparse
 import sys
 
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 from mimoexp.cli.asking import agrees
 from mimoexp.store.disk import Store
 from mimoexp.workflows.clean import free, survey
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp clean", description=COMMANDS["clean"][1])
+    parser = parser_of("clean")
     answer = parser.add_mutually_exclusive_group()
     answer.add_argument("-y", "--yes", action="store_true", help="do not ask")
     answer.add_argument("--dry-run", action="store_true", help="only show")

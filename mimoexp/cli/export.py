@@ -1,16 +1,15 @@
 """`mimoexp export [SWEEP]`"""
 
-import argparse
 import shlex
 import sys
 from pathlib import Path
 
 from mimoexp._errors import ConfigError
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp export", description=COMMANDS["export"][1])
+    parser = parser_of("export")
     parser.add_argument("sweep", nargs="?", help="an id from `history`; default: the last sweep")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: sweep-ID.zip")
     parser.add_argument("--force", action="store_true", help="replace a file that is no bundle")

@@ -1,14 +1,12 @@
 """`mimoexp history [SWEEP]`"""
 
-import argparse
-
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 from mimoexp.render.text import printable
 from mimoexp.store.history import StoredSweep, find_sweep, sweeps
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp history", description=COMMANDS["history"][1])
+    parser = parser_of("history")
     parser.add_argument("sweep", nargs="?", help="an id, or its start: show this one in full")
     parser.add_argument("--experiment", help="only those of this MLflow experiment")
     parser.add_argument("--last", type=int, metavar="N", help="only the latest N")

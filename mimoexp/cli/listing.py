@@ -1,10 +1,9 @@
 """`mimoexp list` and `mimoexp --help`"""
 
-import argparse
 from pathlib import Path
 
 from mimoexp._groups import GROUPS
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import COMMANDS, parser_of
 from mimoexp.config import files
 from mimoexp.config.catalog import Catalog, root
 from mimoexp.config.presets import preset_files
@@ -27,7 +26,7 @@ A comma list or a range is swept, with or without -m, and an interval is tuned.
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp list", description=COMMANDS["list"][1])
+    parser = parser_of("list")
     parser.add_argument(
         "group", nargs="?", type=str.lower, choices=[*GROUPS, "experiment"], help="with its keys"
     )

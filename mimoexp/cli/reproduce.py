@@ -1,13 +1,12 @@
 """`mimoexp reproduce`"""
 
-import argparse
 from pathlib import Path
 
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp reproduce", description=COMMANDS["reproduce"][1])
+    parser = parser_of("reproduce")
     parser.add_argument(
         "words",
         nargs="*",

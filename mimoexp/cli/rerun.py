@@ -1,8 +1,6 @@
 """`mimoexp rerun RUN_ID [KEY=VALUE ...]`"""
 
-import argparse
-
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 _VERDICTS = {
     "identical": "is identical to",
@@ -12,7 +10,7 @@ _VERDICTS = {
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp rerun", description=COMMANDS["rerun"][1])
+    parser = parser_of("rerun")
     parser.add_argument("run_id", help="from the results table or the UI; its start will do")
     parser.add_argument(
         "overrides", nargs="*", default=[], metavar="KEY=VALUE", help="make it an ablation"

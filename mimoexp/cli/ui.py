@@ -1,13 +1,12 @@
 """`mimoexp ui [SWEEP]`"""
 
-import argparse
 from contextlib import suppress
 
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp ui", description=COMMANDS["ui"][1])
+    parser = parser_of("ui")
     parser.add_argument("sweep", nargs="?", help="an id from `history`; default: the last sweep")
     parser.add_argument("--port", type=int, help="default: the first free one from 5000")
     given = parser.parse_args(arguments)
