@@ -26,7 +26,7 @@ def log_report(
         run_id = str(run.info.run_id)
         client.set_terminated(run_id, "KILLED")  # true unless we reach the end
         for key, value in finite(metrics or {}).items():
-            client.log_metric(run_id, key, value)
+            client.log_metric(run_id, key, value, synchronous=True)
         with tempfile.TemporaryDirectory() as folder:
             for file in files:
                 shutil.copy(file, folder)

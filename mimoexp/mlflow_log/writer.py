@@ -1,4 +1,7 @@
-"""Logs runs to MLflow. Logging one again, after a kill at any point, adds nothing twice."""
+"""Logs runs to MLflow. Logging one again, after a kill at any point, adds nothing twice.
+
+Every call is synchronous, whatever the user has set: MLflow's queue would hide a refusal.
+"""
 
 import json
 import shutil
@@ -111,7 +114,7 @@ class Writer:
     def _tag(self, run: Run, tags: Mapping[str, str]) -> None:
         for name, value in _fitted(tags).items():
             if run.data.tags.get(name) != value:
-                self.client.set_tag(run.info.run_id, name, value)
+                self.client.set_tag(run.info.run_id, name, value, synchronous=True)
 
     def _find(self, experiment: str, identity: str) -> Run | None:
         found = self.client.search_runs([experiment], f"tags.`{IDENTITY}` = '{identity}'")
@@ -126,7 +129,7 @@ class Writer:
                 tags |= _name_tags(None, place.name)
                 run = self.client.create_run(experiment, record.time, _fitted(record.tags | tags))
             if run.info.status == "RUNNING":
-                self.client.log_batch(run.info.run_id, params=_params(place.parameters))
+                self._log_parameters(run, place.parameters)
                 self.client.set_terminated(run.info.run_id)
             self.parents[experiment, place.curve] = run
         return self.parents[experiment, place.curve]
@@ -137,7 +140,7 @@ class Writer:
 
     def _fill(self, run: Run, record: RunRecord, result: Result | None) -> None:
         run_id = run.info.run_id
-        self.client.log_batch(run_id, params=_params(parameters(record.config)))
+        self._log_parameters(run, parameters(record.config))
         if result:
             self._log_metrics(run, content.run_metrics(record, result))
         if result and result.inputs:
@@ -148,7 +151,12 @@ class Writer:
         """All at the run's own time, so that MLflow knows a point that it has had before."""
         run_id, time, database = run.info.run_id, run.info.start_time, self.backend.sqlite
         if not (database and add_metrics(database, run_id, time, points)):
-            self.client.log_batch(run_id, [Metric(k, v, time, step) for k, v, step in points])
+            metrics = [Metric(name, value, time, step) for name, value, step in points]
+            self.client.log_batch(run_id, metrics, synchronous=True)
+
+    def _log_parameters(self, run: Run, values: Mapping[str, Any]) -> None:
+        texts = [Param(key, text) for key, text in content.parameter_texts(values).items()]
+        self.client.log_batch(run.info.run_id, params=texts, synchronous=True)
 
 
 def _name_tags(run: Run | None, name: str) -> dict[str, str]:
@@ -158,10 +166,6 @@ def _name_tags(run: Run | None, name: str) -> dict[str, str]:
 
 def _fitted(tags: Mapping[str, str]) -> dict[str, str]:
     return {content.safe_name(name): clipped(value, TAG) for name, value in tags.items()}
-
-
-def _params(values: dict[str, Any]) -> list[Param]:
-    return [Param(key, text) for key, text in content.parameter_texts(values).items()]
 
 
 def _dataset(path: str, sha256: str) -> DatasetInput:

@@ -190,3 +190,15 @@ def test_mlflow_takes_the_database_that_we_make_even_in_place_of_a_deleted_one(c
     database.create(lab / "mlflow.db", Store())
     assert not run_sweep([*QUICK, "snr=3"]).problems
     assert sql(lab, "SELECT status FROM runs") == [("FINISHED",)]
+
+
+@pytest.mark.parametrize("table", ["params", "tags"])
+def test_asynchronous_logging_hides_no_refusal(client, lab, monkeypatch, table):
+    monkeypatch.setenv("MLFLOW_ENABLE_ASYNC_LOGGING", "true")
+    if table == "tags":  # a reused run gets one
+        run_sweep(QUICK)
+    sql(lab, f"CREATE TRIGGER refuse BEFORE INSERT ON {table} BEGIN SELECT RAISE(ABORT, 'no'); END")
+    assert "lacks 1" in run_sweep(QUICK).problems[0]
+    sql(lab, "DROP TRIGGER refuse")
+    run_sweep([*QUICK, "snr=3"])
+    assert ["snr" in run.data.params for run in logged(client)] == [True, True]
