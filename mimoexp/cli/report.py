@@ -1,16 +1,15 @@
 """`mimoexp report`"""
 
-import argparse
 from pathlib import Path
 
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp report", description=COMMANDS["report"][1])
+    parser = parser_of("report")
     add = parser.add_argument
     add("where", nargs="*", metavar="KEY=VALUE", help="keep only the runs with these settings")
-    add("--sweep", metavar="ID", help="a sweep that `history` lists; default: the last one")
+    add("--sweep", action="append", help="an id from `history`; may be repeated; default: the last")
     add("--experiment", help="every run of this MLflow experiment")
     add("--filter", help="""an MLflow filter, such as "params.tracker = 'rls'" """)
     add("--baseline", help="a variant, an option or KEY=VALUE to compare the others with")

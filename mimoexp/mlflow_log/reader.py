@@ -2,10 +2,11 @@
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mimoexp._errors import StoreError, suggestion
+from mimoexp.analysis.grouping import tuned_keys
 from mimoexp.config.files import same_name
 from mimoexp.config.stored import comparable
 from mimoexp.mlflow_log.artifacts import Artifacts
@@ -33,8 +34,8 @@ def load_runs(
 ) -> list[Run]:
     """Finished runs of one experiment, or of all, that pass an MLflow filter; oldest first.
 
-    Of those with one label and one config, trials aside, only one stands: the longest that was made
-    by the code and inputs which a sweep used last. `warn` hears of runs that have lost their files.
+    Only the `standing` ones, unless the filter names runs by id. `warn` hears of runs that have
+    lost their files, and of those that pass a filter and do not stand.
     """
     backend = Backend.of(Store())
     with connected(backend) as client:
@@ -69,22 +70,35 @@ def load_runs(
     present = [parameter_texts(run.result.parameters).items() for _, run in by_use if lost]
     if errors := [error for asked, error in lost if not any(asked <= each for each in present)]:
         warn(f"{len(errors)} runs are left out, because their files are gone. {errors[0]}")
-    return _standing(by_use)
+    runs = [run for _, run in by_use]
+    if re.search(r"\brun_id`?\s*(=|in\b|i?like\b)", filter_string or "", re.IGNORECASE):
+        return runs
+    kept = standing(runs, {run.run_id: used for used, run in by_use})
+    if filter_string and len(kept) < len(runs):
+        warn(
+            f"{len(runs) - len(kept)} runs that pass the filter are left out, because a later or"
+            " longer run has the same settings. To get them, filter by attributes.run_id."
+        )
+    return kept
 
 
-def _standing(by_use: list[tuple[int, Run]]) -> list[Run]:
-    alike: dict[str, list[tuple[int, Run]]] = {}
-    rows = comparable([uncounted(run.result.config) for _, run in by_use])
-    for (used, run), row in zip(by_use, rows, strict=True):
-        name = digest(run.variant, row, run.result.config.get("_tuned_"))
-        alike.setdefault(name, []).append((used, run))
-    standing = []
-    for each in alike.values():
-        runs = [run for _, run in sorted(each, key=lambda pair: pair[0], reverse=True)]
-        origins = [origin(run.result.provenance, run.result.inputs) for run in runs]
-        current = [run for run, made in zip(runs, origins, strict=True) if made == origins[0]]
-        standing.append(max(current, key=lambda run: run.result.tally.trials))
-    return standing
+def standing(runs: Sequence[Run], used: Mapping[str | None, int] | None = None) -> list[Run]:
+    """One of those that were asked the same, trials aside.
+
+    It is the longest that was made by the code and inputs which a sweep `used` last.
+    """
+    alike: dict[str, list[Run]] = {}
+    rows = comparable([uncounted(run.result.config) for run in runs])
+    for run, row in zip(runs, rows, strict=True):
+        # A tuned value is an outcome, and changes with the code.
+        alike.setdefault(digest(run.variant, row | tuned_keys(run)), []).append(run)
+    kept = []
+    for rivals in alike.values():
+        rivals.sort(key=lambda run: (used or {}).get(run.run_id, 0), reverse=True)
+        origins = [origin(run.result.provenance, run.result.inputs) for run in rivals]
+        current = [run for run, made in zip(rivals, origins, strict=True) if made == origins[0]]
+        kept.append(max(current, key=lambda run: run.result.tally.trials))
+    return kept
 
 
 def load_run(run_id: str) -> tuple[Run, str]:

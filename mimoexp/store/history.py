@@ -36,6 +36,7 @@ class StoredSweep:
     folder: str | None = None  # of its figures and tables, from the working folder
     files: dict[str, str] = field(default_factory=dict)  # in that folder, with their SHA-256
     curves: list[str] = field(default_factory=list)  # their run ids in MLflow
+    view: str | None = None  # the `RunRecord.sweep` of its runs, which names its saved views
     sources: dict[str, str] | None = None  # the user's modules, and the digest of each as kept
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:8])
     time: float = field(default_factory=time.time)  # seconds since 1970

@@ -38,6 +38,7 @@ class RunRecord:
     traceback: str | None = None
     experiment_id: str | None = None  # if the experiment was chosen so, and its name is not known
     search: list[dict[str, float]] = field(default_factory=list)  # a tuned run's evaluations
+    sweep: str = ""  # the same whenever the same runs are asked for, so that a repeat adds nothing
 
     def encode(self) -> bytes:
         return json.dumps(asdict(self)).encode()

@@ -295,3 +295,41 @@ def test_the_table_is_written_although_the_figures_fail(client, lab):
     (folder / "ber_vs_step.png").mkdir()
     assert "The figures were not written" in run_sweep(words).problems[0]
     assert len(read_table(folder / "results.csv")) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*tracker.step")
+def test_edited_code_replaces_its_tuned_runs_unless_both_are_named(client, lab):
+    words = [*QUICK, "tracker=mine", "tracker.step=interval(0.05,1.5)", "tune.evaluations=5"]
+    old = mimoexp.run(words)
+    (lab / "gains.py").write_text((lab / "gains.py").read_text().replace("*", "* 0.3 *"))
+    for name in ("mine", "gains"):
+        sys.modules.pop(name, None)
+    new = mimoexp.run(words)
+    assert old["tracker.step"][0] != new["tracker.step"][0]
+    ids = [old["run_id"][0], new["run_id"][0]]
+    assert list(mimoexp.load(experiment="mimoexp").table["run_id"]) == ids[1:]
+    with pytest.warns(UserWarning, match="1 runs that pass the filter are left out"):
+        assert len(mimoexp.load(filter="params.tracker = 'mine'")) == 1
+    both = mimoexp.load(filter=f"attributes.run_id IN {tuple(ids)}")
+    assert list(both.table["run_id"]) == ids and both.table["version"].nunique() == 2
+    assert list(both.compare(ids[0])["paired_trials"]) == [40]
+
+
+def test_two_sweeps_load_side_by_side(client):
+    words = [*QUICK, "tracker=rls,lms", "snr=0,5"]
+    a, b = (run_sweep([*words, f"n_rx={count}"]).id for count in (1, 2))
+    both = mimoexp.load(sweep=[a, b[:6], a])
+    assert list(both.table["sweep"]) == [a] * 4 + [b] * 4
+    assert list(both.select(sweep=b).table["mse"]) == list(mimoexp.load(sweep=b).table["mse"])
+    assert len(both.compare("rls")) == len(both.compare(f"sweep={a}")) == 4
+    assert main(["report", "--sweep", a, "--sweep", b, "--output", "paper"]) == 0
+    assert len(read_table("paper/results.csv")) == 8
+
+
+@pytest.mark.parametrize(
+    "words", ["report --experiment a --experiment b", "history --last 1 --last 2"]
+)
+def test_a_repeated_flag_drops_no_value(lab, capsys, words):
+    with pytest.raises(SystemExit):
+        main(words.split())
+    assert f"{words.split()[1]} takes one value" in capsys.readouterr().err
