@@ -11,7 +11,7 @@ import yaml
 from mimoexp._errors import ConfigError
 from mimoexp.config import yaml_reader
 from mimoexp.results import parameters
-from mimoexp.store.identity import PACKAGE
+from mimoexp.store.code import PACKAGE
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

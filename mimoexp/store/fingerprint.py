@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from importlib import import_module
 from importlib.metadata import packages_distributions, version
-from importlib.util import find_spec, resolve_name
+from importlib.util import find_spec
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -17,7 +17,8 @@ from typing import Any
 import joblib
 import numpy as np
 
-from mimoexp.store.identity import PACKAGE
+from mimoexp.store.code import PACKAGE, without_prose
+from mimoexp.store.imports import imported_modules, imports, nested
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 _BOOKKEEPING = frozenset(
@@ -33,6 +34,7 @@ class Fingerprint:
     def __init__(self, part: object) -> None:
         # The user's modules met on the way. Workers may not be able to import them.
         self.modules: set[ModuleType] = set()
+        self.calls: set[str] = set()  # the classes, functions and modules of mimoexp that were met
         self._hash = hashlib.sha256()
         self._seen: dict[int, object] = {}
         self._add(part)
@@ -44,11 +46,15 @@ class Fingerprint:
     def _note(self, *words: object) -> None:
         self._hash.update(repr(words).encode())
 
+    def _note_call(self, name: str) -> None:
+        if name.partition(".")[0] == "mimoexp":
+            self.calls.add(name)
+
     def _is_own(self, module_name: str | None) -> bool:
         module = sys.modules.get(module_name or "")
         if module is None or module_name == "__main__":
             return True
-        if not lies_with_user(vars(module).get("__file__"), vars(module).get("__path__")):
+        if not _lies_with_user(vars(module).get("__file__"), vars(module).get("__path__")):
             return False
         self.modules.add(module)
         return True
@@ -76,8 +82,9 @@ class Fingerprint:
         if isinstance(value, np.ndarray):
             return value.shape, value.tolist()
         if isinstance(value, CodeType):
-            return value.co_code, value.co_consts, value.co_names, value.co_varnames
+            return _instructions(value), value.co_exceptiontable, value.co_varnames
         if isinstance(value, ModuleType):
+            self._note_call(value.__name__)
             own = self._is_own(value.__name__)
             contents = vars(value) if own else {}
             return value.__name__, *(
@@ -86,6 +93,7 @@ class Fingerprint:
         if isinstance(value, type | FunctionType) and not (
             _is_made_by_a_call(value) or self._is_own(value.__module__)
         ):
+            self._note_call(f"{value.__module__}.{value.__qualname__}")
             return value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)
         if isinstance(value, type):
             members = vars(value).items()
@@ -113,8 +121,11 @@ class Fingerprint:
             return type(value), getattr(value, "__dict__", None)
 
     def _function(self, function: FunctionType) -> tuple[Any, ...]:
-        names = sorted({name for code in _nested(function.__code__) for name in code.co_names})
+        names = sorted({name for code in nested(function.__code__) for name in code.co_names})
         used = tuple((n, function.__globals__[n]) for n in names if n in function.__globals__)
+        for module, taken in imports(function.__code__, None):
+            for name in [f"{module}.{each}" for each in taken] or [module.partition(".")[0]]:
+                self._note_call(name)
         late = tuple(_late_imports(function))
         filled = [cell for cell in function.__closure__ or () if cell != CellType()]  # not empty
         cells = tuple(cell.cell_contents for cell in filled)
@@ -123,12 +134,20 @@ class Fingerprint:
     def _add_installed(self, module_name: str) -> None:
         """A part from an installed package: that package's version, and the module's source."""
         packages = packages_distributions().get(module_name.partition(".")[0], [])
+        self.calls.add("mimoexp")  # its code is not followed, so it may call any of ours
         self._note([version(package) for package in packages])
         if file := getattr(sys.modules.get(module_name), "__file__", None):
-            self._hash.update(Path(file).read_bytes())
+            self._note(_content(file))
 
 
-def lies_with_user(file: str | None, folders: Any) -> bool:
+def is_users_module(name: str) -> bool:
+    """Asking for a submodule imports its package, so only the top one is asked for."""
+    top = find_spec(name.partition(".")[0])
+    file = top.origin if top and top.has_location else None
+    return top is not None and _lies_with_user(file, top.submodule_search_locations)
+
+
+def _lies_with_user(file: str | None, folders: Any) -> bool:
     """A package without an `__init__.py` has folders but no file."""
     if not (place := file or next(iter(folders or ()), None)):
         return False
@@ -149,29 +168,24 @@ def _late_imports(function: FunctionType) -> Iterator[object]:
 
     Each comes with its file's content too: that is what a fresh worker will import.
     """
-    for name in _imported_names(function.__code__):
+    for name in imported_modules(function.__code__, function.__globals__.get("__package__")):
         with suppress(Exception):  # it is no module, or the run will report why it fails
-            full = resolve_name(name, function.__globals__.get("__package__"))
-            top = find_spec(full.partition(".")[0])
-            file = top.origin if top and top.has_location else None
-            if top and lies_with_user(file, top.submodule_search_locations):
-                module = import_module(full)
-                yield module, Path(module.__file__).read_bytes() if module.__file__ else None
+            if is_users_module(name):
+                module = import_module(name)
+                yield module, module.__file__ and _content(module.__file__)
 
 
-def _imported_names(code: CodeType) -> Iterator[str]:
-    """`from .a import b` gives .a and .a.b, since b may be a module."""
-    for each in _nested(code):
-        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
-        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
-            if step.opname == "IMPORT_NAME":
-                name = "." * level.argval + step.argval
-                prefix = f"{name}." if step.argval else name
-                yield from (name, *(prefix + member for member in members.argval or ()))
+def _content(file: str) -> str | bytes:
+    content = Path(file).read_bytes()
+    with suppress(SyntaxError, ValueError):  # it is compiled, or the run will report the mistake
+        return without_prose(content)
+    return content
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
+def _instructions(code: CodeType) -> tuple[Any, ...]:
+    """Constants by value, since a docstring is one too, and moves the others along."""
+    steps: list[object] = [code.co_argcount, code.co_kwonlyargcount]
+    for step in dis.get_instructions(code):
+        is_constant = step.opcode in dis.hasconst
+        steps += [step.opname, code.co_consts[step.arg or 0] if is_constant else step.arg]
+    return *steps, code.co_names

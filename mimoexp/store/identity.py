@@ -4,27 +4,15 @@ import hashlib
 import json
 import platform
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, distribution, version
-from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).resolve().parents[1]
+from mimoexp.store.code import PACKAGE, own_code
+from mimoexp.store.fingerprint import Fingerprint
 
-# A change to these changes no number. Whatever is new counts until it is listed here.
-_FRAMEWORK = (
-    *("cli/", "config/", "execution/", "mlflow_log/", "store/", "sweep/", "workflows/"),
-    *("analysis/", "render/"),
-    *("results/contrasts.py", "results/paired.py", "results/storage.py"),
-    *("__init__.py", "__main__.py", "_errors.py", "_groups.py", "testing"),
-)
-# Except for how trials are cut into batches, share draws and are added up, and when a run stops.
-_BATCHING = (
-    *("execution/planned_run.py", "execution/worker.py"),
-    *("sweep/progress.py", "sweep/tasks.py"),
-)
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
 _LIBRARIES = (*_NUMERICAL_LIBRARIES, "llvmlite", "hydra-core", "joblib", "mlflow")
 
@@ -45,27 +33,38 @@ def origin(provenance: Mapping[str, str], inputs: Mapping[str, str]) -> str:
         for name, value in provenance.items()
         if name.startswith("source") or name in _NUMERICAL_LIBRARIES
     }
+    if "source.used" in code:  # older results know only the digest of the whole package
+        del code["source"]
     # In the order of the paths, without them: a folder may move, but two files may not swap.
     return digest([inputs[path] for path in sorted(inputs)], code)
 
 
-def shaping_sources(package: Path = PACKAGE) -> dict[str, Path]:
-    """The code that shapes results: the parts, the links, theory, tallies and the stopping rule."""
-    sources = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
-    return {
-        n: path for n, path in sources.items() if n in _BATCHING or not n.startswith(_FRAMEWORK)
-    }
+def provenance_of(config: Mapping[str, Any], own: Mapping[str, Fingerprint]) -> dict[str, str]:
+    """The record of one run. `own` has the user's parts, by their group."""
+    record = provenance() | {"source.used": used_code(config)}
+    if own:
+        called = set().union(*(each.calls for each in own.values()))
+        record["source.called"] = own_code().digest_for(called)
+    return record | {f"source.{group}": each.digest[:32] for group, each in own.items()}
 
 
-@cache
-def source_digest(package: Path = PACKAGE) -> str:
-    sources = shaping_sources(package).items()
-    return digest({name: path.read_text(encoding="utf-8") for name, path in sources})
+def used_code(config: Mapping[str, Any]) -> str:
+    """A digest of today's code behind the built-in parts of a config."""
+    return own_code().digest_for(_targets(config))
+
+
+def _targets(node: object) -> Iterator[str]:
+    if isinstance(node, Mapping):
+        yield from [node["_target_"]] if "_target_" in node else []
+        node = list(node.values())
+    if isinstance(node, list | tuple):
+        for each in node:
+            yield from _targets(each)
 
 
 def require_source(expected: str) -> None:
     """On another machine: its numbers will be stored under the digest of the parent's code."""
-    if source_digest() != expected:
+    if own_code().digest != expected:
         raise RuntimeError(
             f"The mimoexp on {platform.node()}, in {PACKAGE}, is not the code that this sweep was"
             " started with. Install the same version there, and restart the workers."
@@ -75,7 +74,7 @@ def require_source(expected: str) -> None:
 @cache
 def provenance() -> dict[str, str]:
     """Versions of mimoexp, Python and the libraries. Do not change the mapping."""
-    record = {"commit": _commit(), "source": source_digest(), "python": platform.python_version()}
+    record = {"commit": _commit(), "source": own_code().digest, "python": platform.python_version()}
     for name in ("mimoexp", *_LIBRARIES):
         with suppress(PackageNotFoundError):
             record[name] = version(name)

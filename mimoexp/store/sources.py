@@ -2,14 +2,15 @@
 
 import ast
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from hashlib import sha256
-from importlib.util import find_spec, resolve_name
+from importlib.util import find_spec
 from pathlib import Path
 
 from mimoexp.store.disk import Store
-from mimoexp.store.fingerprint import lies_with_user
+from mimoexp.store.fingerprint import is_users_module
+from mimoexp.store.imports import imported_modules
 
 # Where the classes of a script or notebook go, which cannot itself be imported.
 MAIN_MODULE = "main_parts"
@@ -36,7 +37,7 @@ def own_sources(targets: Iterable[str]) -> dict[str, bytes]:
     waiting = [module for module, _, _ in places if module != "__main__"]
     if text := _from_main({name for module, _, name in places if module == "__main__"}):
         sources[f"{MAIN_MODULE}.py"] = text.encode()
-        waiting += _imports(ast.parse(text), None)
+        waiting += imported_modules(compile(text, MAIN_MODULE, "exec"), None)
     seen = {"", "__main__"}
     while waiting:
         if (module := waiting.pop()) in seen:
@@ -44,26 +45,12 @@ def own_sources(targets: Iterable[str]) -> dict[str, bytes]:
         seen.add(module)
         waiting.append(module.rpartition(".")[0])
         with suppress(Exception):  # it is no module, or has no source
-            # Asking for a submodule imports its package, so only the user's are asked for.
-            top = find_spec(module.partition(".")[0])
-            file = top.origin if top and top.has_location else None
-            if not top or not lies_with_user(file, top.submodule_search_locations):
-                continue
-            if (spec := find_spec(module)) and spec.origin and spec.origin.endswith(".py"):
+            spec = find_spec(module) if is_users_module(module) else None
+            if spec and spec.origin and spec.origin.endswith(".py"):
                 ending = "/__init__.py" if spec.submodule_search_locations else ".py"
                 sources[module.replace(".", "/") + ending] = code = Path(spec.origin).read_bytes()
-                waiting += _imports(ast.parse(code), spec.parent)
+                waiting += imported_modules(compile(code, spec.origin, "exec"), spec.parent)
     return sources
-
-
-def _imports(tree: ast.AST, package: str | None) -> Iterator[str]:
-    """`from a import b` gives a and a.b, since b may be a module."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (each.name for each in node.names)
-        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
-            name = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (name, *(f"{name}.{each.name}" for each in node.names))
 
 
 def _from_main(classes: set[str]) -> str:

@@ -21,7 +21,7 @@ from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.link import Link
 from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
-from mimoexp.store.identity import digest, provenance
+from mimoexp.store.identity import digest, provenance_of
 from mimoexp.store.inputs import Inputs
 from mimoexp.sweep.tuning import CODE, TunableRun
 from mimoexp.sweep.tuning import TUNED as TUNED
@@ -120,7 +120,7 @@ class RunMaker:
         except Exception as error:
             names = ", ".join(f"{group}={config[group]['_name_']}" for group in own)
             raise ConfigError(f"{names} cannot be sent to a worker. {place_of(error)}") from error
-        code = provenance() | {f"source.{group}": each.digest[:32] for group, each in own.items()}
+        code = provenance_of(config, own)
         facts = {name: float(value) for name, value in hook(link.channel, "facts")().items()}
         return PlannedRun(config, variant, packed, link.batch_size, inputs, facts, code)
 

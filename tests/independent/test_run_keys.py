@@ -2,15 +2,12 @@
 
 import importlib
 import pickle
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 from types import ModuleType
 
 import pytest
 
-import mimoexp
 from mimoexp.channels import Jakes
 from mimoexp.store import identity
 from mimoexp.store.fingerprint import Fingerprint
@@ -47,37 +44,8 @@ def test_the_order_of_keys_does_not_count():
     assert identity.digest({"a": 1, "b": 2}) == identity.digest({"b": 2, "a": 1})
 
 
-def test_an_edit_to_any_file_that_computes_changes_the_key(tmp_path, monkeypatch):
-    package = Path(mimoexp.__file__).parent
-    copy = shutil.copytree(package, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
-    counted = set(identity.shaping_sources(copy))
-    files = {path.relative_to(copy).as_posix() for path in copy.rglob("*.py")}
-    computing = ("channels/", "codes/", "detectors/", "fec/", "link/", "theory/", "trackers/")
-    computing += ("training/", "_kernels/", "_random", "_modulation", "results/tally")
-    # These cut a run into batches, choose the draws that it shares, and stop it.
-    computing += ("execution/worker", "execution/planned_run", "sweep/tasks", "sweep/progress")
-    presenting = ("cli/", "config/", "mlflow_log/", "store/", "workflows/", "__")
-    presenting += ("analysis/", "render/")
-    presenting += ("results/contrasts", "results/paired", "results/storage", "execution/pool")
-    presenting += ("sweep/plan", "_errors", "_groups", "testing")
-    assert {name for name in files if name.startswith(computing)} <= counted
-    assert not [name for name in counted if name.startswith(presenting)]
-
-    def key():
-        monkeypatch.setitem(
-            identity.provenance(), "source", identity.source_digest.__wrapped__(copy)
-        )
-        return planned().key
-
-    before = planned().key
-    assert key() == before
-    scoreboard = copy / "link" / "scoreboard.py"
-    scoreboard.write_text(scoreboard.read_text().replace("SLIP = 20", "SLIP = 21"))
-    assert key() != before
-
-
 def test_a_worker_with_other_code_is_refused():
-    identity.require_source(identity.source_digest())
+    identity.require_source(identity.provenance()["source"])
     with pytest.raises(RuntimeError, match="not the code"):
         identity.require_source("other")
 
@@ -192,7 +160,7 @@ EDITS = [
     using("type('Box', (Jakes,), {'gain': @@})", "from mimoexp.channels import Jakes"),
     "class Part:\n __module__ = 'unloaded'\n gain = @@",
     {"part": using("kit", "import kit.aid"), "kit/aid": "GAIN = @@"},
-    {"part": importing("import aid"), "aid": "# a worker imports this file: @@"},
+    {"part": importing("import aid"), "aid": "if False: only_in_the_file = @@"},
     {"part": importing(f"{MANY_CONSTANTS}; from kit import aid"), "kit/aid": "GAIN = @@"},
     {"part": using("aid", "import aid"), "aid": "GAIN = @@"},
     {"part": using("f", "from aid import f"), "aid": "def f(): return @@"},
@@ -231,15 +199,15 @@ def test_an_installed_part_is_known_by_its_file_and_version(
     folder, fingerprint, tmp_path, monkeypatch
 ):
     monkeypatch.syspath_prepend(tmp_path)  # which restores the whole path afterwards
-    files = {"part": "from kit.a import Part", "kit/a": "class Part: pass  # @@"}
+    files = {"part": "from kit.a import Part", "kit/a": "class Part: gain = @@"}
     about = tmp_path / folder / "kit-1.dist-info"
     about.mkdir(parents=True)
     (about / "top_level.txt").write_text("kit")
 
-    def digest(version, comment):
+    def digest(version, gain):
         sys.path.clear()  # listing every installed package takes a second
         (about / "METADATA").write_text(f"Name: kit\nVersion: {version}\n")
-        return fingerprint(files, comment, folder)
+        return fingerprint(files, gain, folder)
 
     assert digest(1, 1) == digest(1, 1) != digest(1, 2) != digest(2, 2)
 

@@ -1,5 +1,4 @@
 import os
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,7 +8,7 @@ import pytest
 
 from mimoexp._errors import ConfigError
 from mimoexp.store.fingerprint import Fingerprint
-from mimoexp.store.identity import PACKAGE, origin, provenance, source_digest
+from mimoexp.store.identity import origin, provenance
 from mimoexp.sweep.plan import make_plan
 from mimoexp.trackers import Tracker
 
@@ -90,31 +89,10 @@ def test_a_method_that_happens_to_be_called_inputs_is_left_alone():
     assert make_plan({"tracker": Network}).runs[0].inputs == {}
 
 
-def test_the_code_that_shapes_results_counts_and_no_other(tmp_path):
-    copy = shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
-
-    def counts(name):
-        before = source_digest.__wrapped__(copy)
-        (copy / name).write_text((copy / name).read_text() + "CHANGED = 1\n")
-        return source_digest.__wrapped__(copy) != before
-
-    assert source_digest.__wrapped__(copy) == provenance()["source"]
-    shaping = ["trackers/base.py", "_random.py", "sweep/progress.py", "execution/worker.py"]
-    shaping += ["sweep/tasks.py", "execution/planned_run.py", "link/shared.py"]
-    assert all(map(counts, [*shaping, "results/intervals.py", "results/tally.py"]))
-    assert not any(map(counts, ["testing.py", "cli/sweep.py", "sweep/plan.py", "__init__.py"]))
-
-
 @pytest.mark.parametrize("name", ["source", "source.tracker", "numpy", "scipy", "numba", "commit"])
 def test_versions_count_if_they_change_numbers(name):
     changed = origin(provenance() | {name: "other"}, {}) != origin(provenance(), {})
     assert changed == (name != "commit")
-
-
-def test_a_runs_key_follows_the_source(monkeypatch):
-    before = key()
-    monkeypatch.setitem(provenance(), "source", "other")
-    assert key() != before
 
 
 class Slotted:
