@@ -95,7 +95,10 @@ class SlotLink(Link):
         bands = self.basis.bands.count if is_recursive else 1
         tracker, detector = self.fresh_receiver(bands * trials)
         adapter = self._adapt(tracker, detector) if is_recursive else None
-        receive = Receiver(self.problem, self.grid, adapter or tracker, detector, self.codec)
+        exact = self.traits.oracle and not is_recursive
+        doubts = self.slot.coded and not exact and settings.assume_snr is None
+        smoother = adapter or tracker
+        receive = Receiver(self.problem, self.grid, smoother, detector, self.codec, doubts)
         scores = Scores(self.grid, settings.frames, trials, self.slot.coded, settings.noise)
         noise = Streams.of(settings.seed, first_trial, trials).noise
         for number, clean in enumerate(self._transmissions(first_trial, trials, shared)):

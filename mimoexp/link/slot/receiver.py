@@ -12,6 +12,7 @@ from mimoexp.detectors import Detector
 from mimoexp.fec import Codec
 from mimoexp.fec.base import Bits
 from mimoexp.link.slot.grid import Grid
+from mimoexp.link.slot.scatter import understatement
 from mimoexp.trackers import Problem, SlotEstimate, Tracker
 
 
@@ -32,9 +33,17 @@ def needs_llrs(detector: Detector, coded: bool) -> bool:
 
 class Receiver:
     def __init__(
-        self, problem: Problem, grid: Grid, smoother: Tracker, detector: Detector, codec: Codec
+        self,
+        problem: Problem,
+        grid: Grid,
+        smoother: Tracker,
+        detector: Detector,
+        codec: Codec,
+        doubts: bool,
     ) -> None:
+        """If it `doubts` the noise and error that it is told, it checks them on each symbol."""
         assert problem.slot is not None
+        self._doubts = doubts
         self._problem, self._slot, self._grid = problem, problem.slot, grid
         self._smoother, self._codec = smoother, codec
         self._llrs = hook(detector, "llrs")
@@ -75,9 +84,11 @@ class Receiver:
         noise = np.broadcast_to(noise, (symbols, subcarriers, trials))
         llrs = np.empty((self._grid.coded_bits, trials))
         for symbol, out in zip(self._grid.data_symbols, self._grid.by_symbol(llrs), strict=True):
-            h = dense(estimate.response[symbol]).reshape(n_rx, layers, -1)
-            cells = dense(y[symbol]).reshape(n_rx, 1, -1)
-            out[:] = self._llrs(cells, h, noise[symbol].flatten()).reshape(out.shape)
+            h, variance = dense(estimate.response[symbol]), noise[symbol]
+            if self._doubts:
+                variance = variance * understatement(self._problem.signal, y[symbol], h, variance)
+            h, cells = h.reshape(n_rx, layers, -1), dense(y[symbol]).reshape(n_rx, 1, -1)
+            out[:] = self._llrs(cells, h, variance.flatten()).reshape(out.shape)
         return llrs
 
 

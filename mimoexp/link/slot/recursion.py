@@ -18,7 +18,8 @@ class Recursion(Adapter):
     """Gives a started tracker the hooks of a smoother.
 
     A data symbol is detected with the prediction, and then learnt from. Only the symbols before a
-    trial's first DM-RS, for which there is no prediction, wait for that DM-RS.
+    trial's first DM-RS, for which there is no prediction, wait for that DM-RS. They take its
+    estimate, turned back by the known rotation.
 
     With `decisions=decoded` a slot is run through up to three times from the same state: on soft
     symbols; after a failure, on soft symbols with the decoder's output as their prior; and last on
@@ -94,7 +95,9 @@ class Recursion(Adapter):
                 noise = self.problem.noise + basis.layers * power * errors[symbol]
                 step.look(responses[symbol], noise)
                 hook(tracker, "learn")(step)
-        responses[:first], errors[:first] = responses[first], errors[first]
+        turns = np.exp(1j * self.problem.rotation * np.arange(-first, 0))
+        responses[:first] = np.multiply.outer(turns, responses[first])
+        errors[:first] = errors[first]
         return SlotEstimate(self._merge(responses), self._merge(errors))
 
     def _train(self, tracker: Tracker, symbol: int, acquire: bool) -> None:

@@ -9,22 +9,22 @@ from mimoexp.trackers.problem import Slot
 
 Interpolation = Literal["linear", "nearest"]
 
+_REACH = 1.25  # lengths of a line, by which it may be extended: enough for DM-RS on 2 and 7
+
 
 class Interpolator:
     """Divides by each port's pilots, and averages pairs of them to remove the other port.
 
     Both subcarriers of a pair get the mean. `linear` joins neighbouring pilots by straight lines,
     and extends the outer lines in time. `nearest` gives a tie to the lower index.
+
+    The slope between close symbols is mostly noise. So `linear` takes the mean of two adjacent
+    ones, a double-symbol DM-RS, and extends neither outer line if one of them is too short.
     """
 
     def __init__(self, slot: Slot, method: Interpolation) -> None:
         self._slot, self._method = slot, method
-        symbols = np.flatnonzero(slot.is_pilot)
-        steps = np.arange(len(slot.is_pilot))
-        self._in_time = np.zeros((len(steps), len(symbols)))
-        left, right, share = _neighbours(symbols, len(steps), method)
-        np.add.at(self._in_time, (steps, left), 1 - share)
-        np.add.at(self._in_time, (steps, right), share)
+        self._in_time = _weights_in_time(np.flatnonzero(slot.is_pilot), len(slot.is_pilot), method)
 
     def __call__(self, y: Complex) -> Complex:
         """(symbols, n_rx, subcarriers, trials) to (symbols, n_rx, layers, subcarriers, trials)."""
@@ -42,8 +42,23 @@ class Interpolator:
         return np.asarray(rows.view(np.complex128).reshape(len(y), *shape))
 
 
+def _weights_in_time(symbols: Integers, count: int, method: Interpolation) -> Real:
+    """(count, DM-RS symbols): what each of them adds to each symbol's estimate."""
+    groups: list[list[int]] = []
+    for symbol in symbols.tolist():
+        if method == "linear" and groups and groups[-1] == [symbol - 1]:
+            groups[-1].append(symbol)
+        else:
+            groups.append([symbol])
+    means = np.array([np.isin(symbols, group) / len(group) for group in groups])
+    left, right, share = _neighbours(means @ symbols, count, method)
+    if share[0] < -_REACH or share[-1] > 1 + _REACH:
+        share = np.clip(share, 0, 1)
+    return np.asarray((1 - share[:, None]) * means[left] + share[:, None] * means[right])
+
+
 def _neighbours(
-    known: Integers, count: int, method: Interpolation
+    known: Integers | Real, count: int, method: Interpolation
 ) -> tuple[Integers, Integers, Real]:
     """For each of `count` places: the indices of two known places, and the second one's weight."""
     places = np.arange(count)

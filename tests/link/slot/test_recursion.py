@@ -111,3 +111,11 @@ def test_a_users_smoother_hears_the_decoder():
     sent = np.moveaxis(tape["x"][:, :, :, 0], 0, -1)
     sent[~tape["pilot"][:, 0], ..., 3] = 0
     assert np.array_equal(heard["x"], sent)
+
+
+@pytest.mark.parametrize("tracker", ["kalman", "adaptive_kalman"])
+def test_the_symbols_before_the_first_dmrs_are_turned_back_by_the_offset(tracker):
+    text = f"tracker={tracker} channel.speed=0 snr=40 link.cfo=900 training.symbols=[5]"
+    tape, _ = recorded(slot_link(text), 2)
+    errors = np.mean(abs(tape["h"] - tape["estimate"]) ** 2, axis=(0, 2, 3, 4))
+    assert errors[:5] == pytest.approx(errors[5])

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from link.slot.slots import recorded, slot_link, table
+from link.slot.slots import per_trial, recorded, slot_link, table
 from scipy.interpolate import interp1d
 from scipy.special import j0
 from support import assert_mean
@@ -75,3 +75,19 @@ def test_ls_on_the_papers_links_has_the_error_of_least_squares(text, mse):
     data = mimoexp.trace(f"tracker=ls snr=0 frames=2 {text}".split(), trials=300)
     errors = (abs(data.h - data.estimate) ** 2).isel(step=-1)
     assert_mean(errors.values.reshape(300, -1).mean(axis=1), mse)
+
+
+def test_ls_joins_the_means_of_double_symbol_dmrs():
+    tape = recorded(slot_link("code.n_tx=1 n_rx=1 training.symbols=[2,3,10,11]"), 1)[0]
+    y, x = (tape[name][0, [2, 3, 10, 11], 0, 0][:, [0, 2]] for name in ("y", "x"))
+    line = interp1d([2.5, 10.5], (y / x).reshape(2, 4).mean(axis=1), fill_value="extrapolate")
+    assert np.allclose(tape["estimate"][0, :, 0, 0, 0], line(range(14)))
+
+
+@pytest.mark.parametrize("symbols", ["[2,3]", "[2,4]", "[2,3,4]", "[10,12]", "[0,1,2,3]"])
+def test_close_dmrs_symbols_leave_ls_no_more_noise_than_one_does(symbols):
+    one, more = (
+        per_trial(slot_link(f"channel=awgn training.symbols={each}").simulate(0, 64), "mse")
+        for each in ("[2]", symbols)
+    )
+    assert np.mean(more - one) < 3 * np.std(more - one) / 8
