@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from mimoexp._groups import GROUPS
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 _METRICS = ("ber", "raw_ber", "bler", "ser", "mse", "mse_locked", "nmse", "goodput", "slips")
 # A quoted text, or any other character but a space that another KEY= follows.
@@ -13,7 +13,7 @@ _OVERRIDE = re.compile(r"""(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\S|\s(?!\s*[+~
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp ablate", description=COMMANDS["ablate"][1])
+    parser = parser_of("ablate")
     add = parser.add_argument
     add("base", nargs="*", metavar="KEY=VALUE", help="the base; it may be a sweep")
     add(

@@ -201,6 +201,7 @@ class _Tracked:
             preset=preset.name,
             plot=preset.content.get("plot"),
             baseline=baseline,
+            view=self._records[0].sweep,
             folder=sweep.folder.relative_to(home).as_posix() if sweep.folder else None,
             curves=[*filter(None, map(self._recorder.curve_ids.get, curves))],
         )
