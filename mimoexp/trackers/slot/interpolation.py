@@ -1,8 +1,9 @@
 """Least squares on the DM-RS, interpolated over the slot."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mimoexp._arrays import Complex, Integers, Real
 from mimoexp.trackers.problem import Slot
@@ -58,7 +59,7 @@ def _weights_in_time(symbols: Integers, count: int, method: Interpolation) -> Re
 
 
 def _neighbours(
-    known: Integers | Real, count: int, method: Interpolation
+    known: NDArray[Any], count: int, method: Interpolation
 ) -> tuple[Integers, Integers, Real]:
     """For each of `count` places: the indices of two known places, and the second one's weight."""
     places = np.arange(count)
