@@ -30,8 +30,8 @@ class Reception:
             raise ValueError(
                 f"The detector must return integer labels of shape (symbols, trials) = {wanted}."
             )
-        self.labels = labels
-        return labels
+        self.labels = labels.astype(np.int64, copy=False)
+        return self.labels
 
     def llrs(self, noise: float, covariance: Complex | None) -> Real:
         """After `detect`: (symbols, bits, trials). The estimate's error counts as more noise."""

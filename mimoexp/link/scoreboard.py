@@ -1,6 +1,6 @@
-"""Counts a batch's errors as it runs."""
+"""Counts a batch's errors as it runs. Every link's columns get their meaning here."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -30,94 +30,125 @@ _FRAME_SLIP = 0.25
 
 # Rows of the totals that each trial keeps.
 _MSE, _NMSE, _DIVERGED, _BITS, _SYMBOLS, _CODEWORDS, _RUN, _LONGEST_RUN = range(8)
-_CURVES = ("mse", "nmse", "ber")
 _MSE_CURVE, _NMSE_CURVE, _BER_CURVE = range(3)
 
 
 class Scoreboard:
-    """A diverged trial is left out of `mse` and `nmse`; its decisions still count.
+    """A link shows it estimates, decisions and decoded blocks, and gets the columns of each.
 
-    `counts` says whether a step is data after the warm-up. `decisions` takes several steps at once,
-    along the first axis of each array.
+    `counted` marks the steps that enter a trial's means: the data after the warm-up. Learning
+    curves show all steps. A diverged trial is left out of `mse` and `nmse`; its decisions still
+    count. `subcarriers` is how many an estimate covers, where it is a frequency response.
     """
 
-    def __init__(self, link: Link, trials: int) -> None:
-        self._link, self._bits = link, link.signal.constellation.bits
-        self._pairs = link.settings.n_rx * link.code.antennas
+    def __init__(self, link: Link, trials: int, counted: Flags, subcarriers: int = 1) -> None:
+        self._link, self._counted = link, counted
+        self._pairs = link.settings.n_rx * link.code.antennas * subcarriers
         self._totals = np.zeros((8, trials))
-        self._curves = np.zeros((link.steps, len(_CURVES), 3))  # count, sum and sum of squares
-        self._steps = self._codewords = self._blocks = 0
+        self._curves = np.zeros((link.steps, 3, 3))  # of each curve: count, sum and sum of squares
+        self._steps = self._codewords = 0  # whose decisions were counted
+        self._before_frame = self._totals[[_MSE, _CODEWORDS]], 0, 0
         self._slipped: Flags | None = None  # in a frame; otherwise the longest run decides
-        if link.transport:
-            self._wrong_payload, self._wrong_blocks = np.zeros((2, trials))
-            self._decoded_curve = np.zeros((link.steps, 3))
+        self._further: dict[str, _Mean] = {}
 
-    def estimate(self, step: int, truth: Complex, estimate: Complex, counts: bool) -> None:
-        scoring = self.lend(slice(step, step + 1), counts)
-        _score_estimate(dense(truth), dense(estimate), counts, *scoring)
+    def estimate(self, step: int, truth: Complex, estimate: Complex) -> None:
+        """Both are (rows, columns, trials)."""
+        sums = self._counted, self._totals, self._curves
+        _score_estimate(dense(truth), dense(estimate), step, self._pairs, *sums)
 
-    def lend(self, steps: slice, counts: bool) -> tuple[int, Real, Real]:
-        """For a kernel that scores these steps' estimates: the pairs, the totals and the curves."""
-        self._steps += counts * (steps.stop - steps.start)
-        return self._pairs, self._totals, self._curves[steps]
+    def decisions(self, steps: Integers, wrong: Integers) -> None:
+        """`wrong` is (steps, symbols, codewords, trials): the labels sent, XOR those decided."""
+        bits, counted = self._link.signal.constellation.bits, self._counted
+        wrong = np.ascontiguousarray(wrong, np.int64)
+        _score_decisions(wrong, steps, bits, counted, self._totals, self._curves)
+        counts = int(np.count_nonzero(counted[steps]))
+        self._steps += counts
+        self._codewords += counts * wrong.shape[2]
 
-    def decisions(
-        self, steps: slice, sent: Integers, decided: Integers, is_data: Flags, counts: Flags
-    ) -> None:
-        """Both are labels of shape (steps, symbols, codewords, trials)."""
-        sent, decided = np.ascontiguousarray(sent), np.ascontiguousarray(decided, np.int64)
-        curves = self._curves[steps]
-        _score_decisions(sent, decided, self._bits, is_data, counts, self._totals, curves)
-        self._codewords += int(np.count_nonzero(counts)) * sent.shape[2]
+    def end_frame(self) -> None:
+        """On a link with subcarriers: see whether the frame that was just scored has slipped.
 
-    def frame(
-        self, step: int, truth: Complex, estimate: Complex, sent: Integers, decided: Integers
-    ) -> None:
-        """Score a step that is a whole frame, and see whether it slipped."""
-        before = self._totals[[_MSE, _CODEWORDS]]
-        steps, counts = slice(step, step + 1), step >= self._link.settings.warmup
-        self.estimate(step, truth, estimate, counts)
-        self.decisions(steps, sent[None], decided[None], np.array([True]), np.array([counts]))
+        A run of wrong codewords would not do: a slip may hold only part of the band, between two
+        pilots, and a fade may be hundreds of subcarriers wide. Least squares on enough pilots errs
+        by the noise at most, so at a low SNR only an error well above that is a slip.
+        """
+        before, steps, codewords = self._before_frame
+        if self._steps == steps:  # a frame of the warm-up
+            return
+        now = self._totals[[_MSE, _CODEWORDS]]
+        self._before_frame = now, self._steps, self._codewords
         with np.errstate(invalid="ignore"):  # after a trial has diverged
-            mse, wrong = self._totals[[_MSE, _CODEWORDS]] - before
-        slipped = frame_slipped(mse, wrong / sent.shape[1], self._link.settings.noise)
+            mse, wrong = (now - before) / [[self._steps - steps], [self._codewords - codewords]]
+        astray = (mse > max(_FRAME_SLIP, 2 * self._link.settings.noise)) | self._diverged
+        slipped = astray & (wrong > _FRAME_SLIP)
         self._slipped = slipped if self._slipped is None else self._slipped | slipped
 
-    def block(self, steps: list[int], wrong: Real, counts: bool) -> None:
+    def block(self, steps: Integers, wrong: Real) -> None:
         """Score a decoded block, sent in these steps, by the share of its payload that is wrong."""
-        self._decoded_curve[steps] = len(wrong), wrong.sum(), wrong @ wrong
-        if counts:
-            self._wrong_payload += wrong
-            self._wrong_blocks += wrong > 0
-            self._blocks += 1
+        self.add("ber", steps, wrong)
+        self.add("bler", steps, np.asarray(wrong > 0, np.float64))
 
-    def tally(self, first_trial: int, slots: int, reported: dict[str, Real]) -> Tally:
-        """`slots` counts the channel uses after the warm-up, pilots included."""
-        link, totals = self._link, self._totals
-        symbols = self._codewords * link.code.symbols
-        bits = symbols * self._bits
-        lost = np.where(totals[_DIVERGED] > 0, np.nan, 0.0)
+    def add(self, name: str, steps: Integers, values: Real) -> None:
+        """A further metric with one value per trial, which its curve shows at these steps."""
+        if name not in self._further:
+            self._further[name] = _Mean(self._link.steps, len(values))
+        self._further[name].add(steps, values, bool(self._counted[steps[-1]]))
+
+    def tally(self, first_trial: int, reported: dict[str, Real], uses: int = 1) -> Tally:
+        """`uses` counts a frame's time slots times its subcarriers, pilots included."""
+        link, totals, steps = self._link, self._totals, int(self._counted.sum())
+        lost = np.where(self._diverged, np.nan, 0.0)
+        mse, nmse, raw = (Curve(*self._curves[:, i].T.copy()) for i in range(3))
         values = {
-            "ber": totals[_BITS] / bits,
-            "ser": totals[_SYMBOLS] / symbols,
-            "mse": totals[_MSE] / self._steps + lost,
-            "nmse": totals[_NMSE] / self._steps + lost,
-            "goodput": (1 - totals[_CODEWORDS] / self._codewords) * bits / slots,
+            "mse": totals[_MSE] / steps + lost,
+            "nmse": totals[_NMSE] / steps + lost,
             "diverged": totals[_DIVERGED],
         }
-        slipped = totals[_LONGEST_RUN] >= SLIP if self._slipped is None else self._slipped
-        values |= lock_metrics(values["mse"], slipped, link.can_lose_lock)
-        curves = {name: Curve(*self._curves[:, i].T.copy()) for i, name in enumerate(_CURVES)}
-        if link.transport:
-            good_bits = (self._blocks - self._wrong_blocks) * link.transport.payload_bits
-            values |= {
-                "raw_ber": values["ber"],
-                "ber": self._wrong_payload / self._blocks,
-                "bler": self._wrong_blocks / self._blocks,
-                "goodput": good_bits / slots,
-            }
-            curves |= {"raw_ber": curves["ber"], "ber": Curve(*self._decoded_curve.T.copy())}
-        return make_tally(first_trial, values, curves, reported, link.facts, link.can_lose_lock)
+        curves, peaks = {"mse": mse, "nmse": nmse}, {}
+        if self._codewords:
+            of_data, peaks["goodput"] = self._of_data(uses)
+            values = of_data | values | self._of_lock(values["mse"])
+            curves |= {"ber": raw, "raw_ber": raw}
+        for name, each in self._further.items():
+            values[name], curves[name] = each.total / each.count, Curve(*each.curve)
+        directed = link.can_lose_lock
+        return make_tally(first_trial, values, curves, reported, link.facts, directed, peaks)
+
+    @property
+    def _diverged(self) -> Flags:
+        return np.asarray(self._totals[_DIVERGED] > 0)
+
+    def _of_data(self, uses: int) -> tuple[dict[str, Real], float]:
+        """The columns of the decisions, and the `goodput` of a trial that has no errors."""
+        link, totals = self._link, self._totals
+        symbols = self._codewords * link.code.symbols
+        bits = symbols * link.signal.constellation.bits
+        uses *= link.settings.frames - link.settings.warmup
+        if link.transport and (blocks := self._further.get("bler")):
+            sent, failed = blocks.count * link.transport.payload_bits, blocks.total / blocks.count
+        else:
+            sent, failed = bits, totals[_CODEWORDS] / self._codewords
+        raw_ber, ser, peak = totals[_BITS] / bits, totals[_SYMBOLS] / symbols, sent / uses
+        values = {"ber": raw_ber, "raw_ber": raw_ber, "ser": ser, "goodput": (1 - failed) * peak}
+        return values, peak
+
+    def _of_lock(self, mse: Real) -> dict[str, Real]:
+        slipped = self._totals[_LONGEST_RUN] >= SLIP if self._slipped is None else self._slipped
+        return lock_metrics(mse, slipped, self._link.can_lose_lock)
+
+
+class _Mean:
+    """A metric's sum in each trial, and its learning curve, which leaves out what is not finite."""
+
+    def __init__(self, steps: int, trials: int) -> None:
+        self.total, self.count, self.curve = np.zeros(trials), 0, np.zeros((3, steps))
+
+    def add(self, steps: Integers, values: Real, counts: bool) -> None:
+        kept = values[np.isfinite(values)]
+        self.curve[:, steps] = [len(kept)], [kept.sum()], [kept @ kept]
+        if counts:
+            self.total += values
+            self.count += 1
 
 
 def check_estimate(estimate: Complex, shape: tuple[int, ...]) -> Complex:
@@ -127,16 +158,6 @@ def check_estimate(estimate: Complex, shape: tuple[int, ...]) -> Complex:
             f"(rows, size, trials) = {shape}."
         )
     return estimate
-
-
-def frame_slipped(mse: Real, wrong_codewords: Real, noise: float = 0.0) -> Flags:
-    """Whether a frame with subcarriers lost lock, from its MSE and its share of wrong codewords.
-
-    A run of wrong codewords would not do: a slip may hold only part of the band, between two
-    pilots, and a fade may be hundreds of subcarriers wide. Least squares on enough pilots errs by
-    `noise` at most, so at a low SNR only an error well above that is a slip.
-    """
-    return (wrong_codewords > _FRAME_SLIP) & ~(mse <= max(_FRAME_SLIP, 2 * noise))
 
 
 def lock_metrics(mse: Real, slipped: Flags, decision_directed: bool) -> dict[str, Real]:
@@ -152,6 +173,7 @@ def make_tally(
     reported: dict[str, Real],
     facts: Collection[str] = (),
     decision_directed: bool = False,
+    peaks: Mapping[str, float] | None = None,
 ) -> Tally:
     """Tally the link's `values` and the tracker's `reported`, each of which has one per trial.
 
@@ -168,103 +190,82 @@ def make_tally(
             )
         others = reported.keys() - {name}
         columns[free_name(name, {*columns, *others, *facts})] = np.asarray(each, np.float64)
-    samples = {name: Sample.of(each, first_trial) for name, each in columns.items()}
+    peak = (peaks or {}).get
+    samples = {name: Sample.of(each, first_trial, peak(name)) for name, each in columns.items()}
     return Tally(shape[0], samples, curves, decision_directed)
 
 
 @inline
-def new_sums(steps: int) -> Tile:
-    """What each lane adds to these steps of the curves."""
-    return real_scratch((steps, len(_CURVES), 3))
-
-
-@inline
-def _accumulate(sums: Tile, step: int, curve: int, value: Lanes, kept: Lanes) -> None:
+def _accumulate(sums: Tile, curve: int, value: Lanes, kept: Lanes) -> None:
     value = where(kept, value, 0.0)
-    sums[step, curve, 0] += kept
-    sums[step, curve, 1] += value
-    sums[step, curve, 2] += value * value
+    sums[curve, 0] += kept
+    sums[curve, 1] += value
+    sums[curve, 2] += value * value
 
 
 @inline
-def store_sums(sums: Tile, curves: Real) -> None:
-    for step in range(len(curves)):
-        for curve in range(len(_CURVES)):
-            for i in range(3):
-                curves[step, curve, i] += lane_sum(sums[step, curve, i])
-
-
-@inline
-def score_trials(
-    truth: Tile,
-    estimate: Tile,
-    pairs: int,
-    counts: bool,
-    total: Tile,
-    held: Lanes,
-    sums: Tile,
-    step: int,
-) -> None:
-    """Add these trials' errors to their totals, and to this step of the `sums`."""
-    error, power = 0.0, 0.0
-    for i in range(truth.shape[0]):
-        for j in range(truth.shape[1]):
-            h = truth[i, j]
-            error += abs2(h - estimate[i, j])
-            power += abs2(h)
-    mse, nmse = error * (1 / pairs), error / power
-    total[_DIVERGED] = diverged = where(mse < DIVERGED, total[_DIVERGED], 1.0)
-    if counts:
-        total[_MSE] += mse
-        total[_NMSE] += nmse
-    sound = held & (diverged == 0)
-    _accumulate(sums, step, _MSE_CURVE, mse, sound)
-    _accumulate(sums, step, _NMSE_CURVE, nmse, sound & (nmse < 1e100))
+def _store(sums: Tile, curve: int, curves: Real, step: int) -> None:
+    for i in range(3):
+        curves[step, curve, i] += lane_sum(sums[curve, i])
+        sums[curve, i] = 0.0
 
 
 @kernel
 def _score_estimate(
-    truths: Complex, estimates: Complex, counts: bool, pairs: int, totals: Real, curves: Real
+    truths: Complex,
+    estimates: Complex,
+    step: int,
+    pairs: int,
+    counted: Flags,
+    totals: Real,
+    curves: Real,
 ) -> None:
-    sums = new_sums(1)
+    sums = real_scratch((3, 3))
     for t in range(0, truths.shape[-1], WIDTH):
         truth, estimate, total = tile(truths, t), tile(estimates, t), tile(totals, t)
-        score_trials(truth, estimate, pairs, counts, total, active(totals, t), sums, 0)
-    store_sums(sums, curves)
+        error, power = 0.0, 0.0
+        for i in range(truth.shape[0]):
+            for j in range(truth.shape[1]):
+                h = truth[i, j]
+                error += abs2(h - estimate[i, j])
+                power += abs2(h)
+        mse, nmse = error * (1 / pairs), error / power
+        total[_DIVERGED] = diverged = where(mse < DIVERGED, total[_DIVERGED], 1.0)
+        if counted[step]:
+            total[_MSE] += mse
+            total[_NMSE] += nmse
+        sound = active(totals, t) & (diverged == 0)
+        _accumulate(sums, _MSE_CURVE, mse, sound)
+        _accumulate(sums, _NMSE_CURVE, nmse, sound & (nmse < 1e100))
+    _store(sums, _MSE_CURVE, curves, step)
+    _store(sums, _NMSE_CURVE, curves, step)
 
 
 @kernel
 def _score_decisions(
-    labels: Integers,
-    decisions: Integers,
-    bits: int,
-    is_data: Flags,
-    counts: Flags,
-    totals: Real,
-    curves: Real,
+    differences: Integers, steps: Integers, bits: int, counted: Flags, totals: Real, curves: Real
 ) -> None:
-    steps, symbols, codewords, trials = labels.shape
-    sums = new_sums(steps)
-    for step in range(steps):
-        if not is_data[step]:
-            continue
+    _, symbols, codewords, trials = differences.shape
+    sums = real_scratch((3, 3))
+    for n in range(len(steps)):
+        counts = counted[steps[n]]
         for t in range(0, trials, WIDTH):
-            sent, decided, total = tile(labels, t), tile(decisions, t), tile(totals, t)
+            wrong, total = tile(differences, t), tile(totals, t)
             wrong_bits = 0.0  # AVX2 is slow to turn integers into reals
             for codeword in range(codewords):
                 wrong_symbols = 0.0
                 for k in range(symbols):
-                    difference = sent[step, k, codeword] ^ decided[step, k, codeword]
+                    difference = wrong[n, k, codeword]
                     wrong_symbols += difference != 0
                     for bit in range(bits):
                         wrong_bits += (difference & (1 << bit)) != 0
-                if counts[step]:
+                if counts:
                     total[_SYMBOLS] += wrong_symbols
                     total[_CODEWORDS] += wrong_symbols != 0
                     total[_RUN] = where(wrong_symbols != 0, total[_RUN] + 1.0, 0.0)
                     total[_LONGEST_RUN] = maximum(total[_LONGEST_RUN], total[_RUN])
             ber = wrong_bits * (1 / (bits * symbols * codewords))
-            _accumulate(sums, step, _BER_CURVE, ber, active(totals, t))
-            if counts[step]:
+            _accumulate(sums, _BER_CURVE, ber, active(totals, t))
+            if counts:
                 total[_BITS] += wrong_bits
-    store_sums(sums, curves)
+        _store(sums, _BER_CURVE, curves, steps[n])

@@ -12,6 +12,7 @@ from mimoexp.fec import Codec, Decoded, Fec
 from mimoexp.link.scoreboard import Scoreboard
 from mimoexp.link.tape import Tape
 from mimoexp.results import Result, Run
+from mimoexp.results.intervals import estimate as interval
 from mimoexp.sweep.plan import make_plan
 from mimoexp.trackers import Tracker
 
@@ -76,9 +77,8 @@ def test_uncoded_columns(link, snr):
     assert_learning_curve(curves["mse"], mse.T)
     assert_learning_curve(curves["nmse"], nmse.T)
     assert_learning_curve(curves["ber"], ber.T[data], data)
-    if link == "slot":
-        assert_column(row, "raw_ber", by_frame(ber, data).mean(axis=1))
-        assert_learning_curve(curves["raw_ber"], ber.T[data], data)
+    assert_column(row, "raw_ber", by_frame(ber, data).mean(axis=1))
+    assert_learning_curve(curves["raw_ber"], ber.T[data], data)
     if link != "flat":
         slipped = ((by_frame(mse, data) > 0.25) & (by_frame(wrong_vectors, data) > 0.25)).any(1)
         assert 1 < slipped.sum() < TRIALS - 1
@@ -89,12 +89,14 @@ def test_uncoded_columns(link, snr):
 @pytest.mark.parametrize(("snr", "limit"), [(30, 0.25), (0, 2.0)])
 def test_a_frame_slips_if_both_its_decisions_and_its_estimate_are_bad(snr, limit):
     settings = {"channel": "vehA", "code": "alamouti", "n_rx": 1, "frames": 1, "snr": snr}
-    scores = Scoreboard(make_plan(settings).runs[0].link.open(), 4)
+    scores = Scoreboard(make_plan(settings).runs[0].link.open(), 4, np.array([True]))
     wrong = np.array([4, 5, 5, 16])  # of 16 codewords, in each trial
     mse = limit * np.array([9, 1.01, 0.99, 0])
-    sent, truth = np.zeros((2, 16, 4), np.int64), np.ones((2, 1, 4), complex)
-    scores.frame(0, truth, truth + np.sqrt(mse), sent, sent + (np.arange(16)[:, None] < wrong))
-    assert scores.tally(0, 32, {}).samples["slips"].bin_totals.tolist() == [0, 1, 0, 0]
+    truth = np.ones((2, 1, 4), complex)
+    scores.estimate(0, truth, truth + np.sqrt(mse))
+    scores.decisions(np.array([0]), np.tile(np.arange(16)[:, None] < wrong, (1, 2, 1, 1)))
+    scores.end_frame()
+    assert scores.tally(0, {}).samples["slips"].bin_totals.tolist() == [0, 1, 0, 0]
 
 
 BLOCKS = []  # for each frame: the payload, the coded bits, the detector's bits and the decoder's
@@ -140,6 +142,24 @@ def test_coded_columns(link, snr):
     assert curves["raw_ber"].mean[data].mean() == pytest.approx(raw_ber.mean())
 
 
+@pytest.mark.parametrize("fec", ["none", "ldpc"])
+@pytest.mark.parametrize("tracker", ["perfect", "kalman"])
+@pytest.mark.parametrize("link", LINKS)
+def test_every_link_has_the_same_columns(link, tracker, fec):
+    """The other tests here hold their values to one definition each."""
+    settings = {"tracker": tracker, "fec": fec, "snr": 60, "channel.doppler": 0}
+    tally = make_plan(COMMON | LINKS[link][0] | settings).runs[0].link.open().simulate(0, 3)
+    curves = {"mse", "nmse", "ber", "raw_ber"} | ({"bler"} if fec == "ldpc" else set())
+    assert tally.curves.keys() == curves
+    assert tally.samples.keys() == curves | {"ser", "goodput", "slips", "mse_locked", "diverged"}
+    assert tally.decision_directed == (tracker == "kalman")
+    if tracker == "perfect":  # with no errors, goodput is at its peak and still uncertain
+        goodput = tally.samples["goodput"]
+        assert tally.samples["ber"].total == 0
+        assert goodput.mean == pytest.approx(goodput.peak)
+        assert interval("goodput", goodput).low < 0.9 * goodput.peak
+
+
 @dataclass
 class Exploding(Tracker):
     """Its estimate is about zero, except in the last step of the warm-up of two trials."""
@@ -169,7 +189,7 @@ def test_a_trial_stays_diverged(link, last):
     assert_column(row, "diverged", np.arange(TRIALS) < 2)
     assert_column(row, "mse", by_frame(mse, data).mean(axis=1)[2:])
     mse[:2, last - 1 :] = np.nan
-    assert curves["mse"].mean[last:] == pytest.approx(np.nanmean(mse, axis=0)[last:])
+    assert curves["mse"].mean == pytest.approx(np.nanmean(mse, axis=0))
     assert curves["nmse"].count[-1] == TRIALS - 2
     # It does not learn from its decisions, so it has no lock to lose.
-    assert row.get("mse_locked", row["mse"]) == row["mse"]
+    assert row["mse_locked"] == row["mse"]

@@ -9,7 +9,7 @@ from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._parts import hook
 from mimoexp.detectors import Detector
 from mimoexp.fec import Decoded
-from mimoexp.link.ofdm.grid import Grid
+from mimoexp.link.ofdm.cells import Cells
 from mimoexp.link.reception import Reception
 from mimoexp.link.transport import Transport
 
@@ -18,7 +18,7 @@ class Frame:
     """The `FrameStep` of an OFDM link. Labels are (symbols, codewords, subcarriers, trials)."""
 
     def __init__(
-        self, grid: Grid, y: list[Complex], sent: list[Complex], detector: Detector
+        self, grid: Cells, y: list[Complex], sent: list[Complex], detector: Detector
     ) -> None:
         self._grid, self._y, self._sent, self._detector = grid, y, sent, detector
         self.sliced = grid.slices(detector)
@@ -88,7 +88,7 @@ class CodedFrame(Frame):
 
     def __init__(
         self,
-        grid: Grid,
+        grid: Cells,
         y: list[Complex],
         sent: list[Complex],
         detector: Detector,

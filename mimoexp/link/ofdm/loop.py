@@ -10,8 +10,8 @@ from mimoexp._errors import IncompatibleError
 from mimoexp._parts import hook
 from mimoexp.link.air import receive
 from mimoexp.link.base import Link, Parts, Settings, Streams, Theory
+from mimoexp.link.ofdm.cells import Cells
 from mimoexp.link.ofdm.frame import CodedFrame, Frame
-from mimoexp.link.ofdm.grid import Grid
 from mimoexp.link.ofdm.theory import ofdm_theory
 from mimoexp.link.scoreboard import Scoreboard, check_estimate
 from mimoexp.link.shared import SharedDraws, replay
@@ -60,7 +60,7 @@ class OfdmLink(Link):
             )
         self._fill_frames(data_cells, "training.codewords")
         self._size_batches(_BATCH, size, max(size * columns // 2, size * size, on_the_air))
-        self.grid = Grid(self.signal, n_rx, taps, subcarriers, pilots, codewords, separate_links)
+        self.grid = Cells(self.signal, n_rx, taps, subcarriers, pilots, codewords, separate_links)
         covariance = channel.tap_covariance()
         if not separate_links:
             covariance = channel.row_covariance(n_tx)
@@ -85,7 +85,7 @@ class OfdmLink(Link):
     ) -> Tally:
         settings, grid, transport = self.settings, self.grid, self.transport
         tracker, detector = self.fresh_receiver(trials)
-        scores = Scoreboard(self, trials)
+        scores = Scoreboard(self, trials, np.arange(self.steps) >= settings.warmup)
         shape = self.problem.rows, self.problem.size, trials
         pilot_x = per_trial(grid.pilot_regressor, trials)
         # A trial's streams can be replayed, so looking ahead costs only the trackers that do it.
@@ -107,17 +107,19 @@ class OfdmLink(Link):
                 data = Frame(grid, y, sent, detector)
             hook(tracker, "iterate")(data)
             estimate = check_estimate(tracker.estimate, shape)
-            decided = grid.of_data(data.detect(estimate, self.covariance_of(tracker)))
-            scores.frame(step, truth, estimate, grid.of_data(labels), decided)
+            wrong = grid.of_data(labels ^ data.detect(estimate, self.covariance_of(tracker)))
+            scores.estimate(step, truth, estimate)
+            scores.decisions(steps := np.array([step]), wrong[None])
+            scores.end_frame()
             if blocks and isinstance(data, CodedFrame):
                 decoded = data.decode(soft=self.traits.decisions == "decoded")
-                scores.block([step], blocks.wrong_share(decoded), step >= settings.warmup)
+                scores.block(steps, blocks.wrong_share(decoded))
             if tape:
-                self._record(tape, truth, estimate, sent, y, grid.of_data(labels) ^ decided)
+                self._record(tape, truth, estimate, sent, y, wrong)
             hook(tracker, "learn")(data)
 
-        slots = (settings.frames - settings.warmup) * grid.is_data.size * self.code.slots
-        return scores.tally(first_trial, slots, hook(tracker, "report")())
+        uses = grid.is_data.size * self.code.slots
+        return scores.tally(first_trial, hook(tracker, "report")(), uses)
 
     def _transmit(
         self,

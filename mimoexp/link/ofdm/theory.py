@@ -11,7 +11,7 @@ from mimoexp._arrays import Complex, Real
 from mimoexp.codes import Multiplex
 from mimoexp.detectors import ZeroForcing
 from mimoexp.link.base import Link, Theory
-from mimoexp.link.ofdm.grid import Grid
+from mimoexp.link.ofdm.cells import Cells
 from mimoexp.theory.bcrb import Modes
 from mimoexp.theory.coherent import Rates, mean_rates
 
@@ -19,7 +19,7 @@ _NUMBERS_AT_ONCE = 2**18
 _MAX_MODES = 256  # distinct eigenvalues of the pairs' correlation; each costs its own bound
 
 
-def ofdm_theory(link: Link, grid: Grid) -> Theory:
+def ofdm_theory(link: Link, grid: Cells) -> Theory:
     channel = link.channel
     if link.traits.oracle:
         return (_rates(link, grid, error=None) if channel.rayleigh else {}), {}
@@ -39,7 +39,7 @@ def ofdm_theory(link: Link, grid: Grid) -> Theory:
     return values | (_rates(link, grid, steady) if channel.rayleigh else {}), {"bcrb": curve}
 
 
-def _bound(link: Link, grid: Grid, power: float) -> tuple[Real, Complex]:
+def _bound(link: Link, grid: Cells, power: float) -> tuple[Real, Complex]:
     """For an antenna pair of this power: the MSE by step, and a root R of the steady covariance."""
     tracker, noise = link.traits, link.settings.noise
     pilots = grid.pilot_energy * grid.dft[:, grid.pilots] @ grid.dft[:, grid.pilots].conj().T
@@ -78,7 +78,7 @@ def _updated_root(variances: Real, information: Complex) -> Complex:
     return np.asarray(deviations * directions / np.sqrt(1 + np.maximum(gains, 0))[..., None, :])
 
 
-def _rates(link: Link, grid: Grid, error: Complex | None) -> Rates:
+def _rates(link: Link, grid: Cells, error: Complex | None) -> Rates:
     """The mean over the data cells, for an estimate whose error has the covariance R R'.
 
     That error is independent of the estimate. Through a square code of constant modulus it joins

@@ -1,14 +1,12 @@
 """Some trials of a single-carrier link, advancing together.
 
 Symbols, noise and the count of errors take a stretch of steps at once, which saves calls. H is the
-largest array, so it is drawn only when a step, or a few fused steps, are about to use it.
+largest array, so it is drawn only when a step is about to use it.
 """
 
 import cmath
 import math
 from collections.abc import Iterator
-from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,24 +15,21 @@ from mimoexp._kernels.linear import adjoint, product
 from mimoexp._parts import hook, is_built_in
 from mimoexp.codes import Precoder
 from mimoexp.link.air import receive
+from mimoexp.link.base import Link
 from mimoexp.link.reception import Reception
 from mimoexp.link.scoreboard import Scoreboard, check_estimate
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.single_carrier.echoes import Echoes
-from mimoexp.link.single_carrier.fused import MOST_STEPS, FusedSteps, can_fuse
+from mimoexp.link.single_carrier.schedule import Schedule
 from mimoexp.link.single_carrier.source import Source, Stretch
 from mimoexp.link.tape import Tape
-from mimoexp.results import Tally
-
-if TYPE_CHECKING:
-    from mimoexp.link.single_carrier.loop import SingleCarrierLink
 
 
 class Batch:
-    def __init__(self, link: "SingleCarrierLink", first_trial: int, trials: int) -> None:
+    def __init__(self, link: Link, schedule: Schedule, first_trial: int, trials: int) -> None:
         code, taps = link.code, link.channel.taps
-        self.link, self.first_trial = link, first_trial
-        self.source = Source(link, first_trial, trials)
+        self.link, self.schedule, self.training = link, schedule, schedule.training
+        self.source = Source(link, schedule, first_trial, trials)
         self.tracker, self.detector = link.fresh_receiver(trials)
         self.new_frame, self.predict, self.update, self.iterate, self.learn, self.reveal = (
             hook(self.tracker, name)
@@ -50,85 +45,57 @@ class Batch:
         self.plain = type(self.precoder) is Precoder  # then X does not depend on the receiver
         self.pilots_sent = 0
         self.pace_sums = np.zeros(self.shape, np.complex128)
-        self.scores = Scoreboard(link, trials)
-        self.decided = np.zeros((self.source.length, code.symbols, trials), np.int64)
-        fuses = self.plain and not link.transport and can_fuse(self.tracker, self.detector)
-        self.fused = FusedSteps(self.tracker, self.detector, self.scores) if fuses else None
+        self.scores = Scoreboard(link, trials, schedule.counted)
         if link.transport:
             self.llrs = np.empty((*link.transport.shape, trials))
             self.frame_steps: list[int] = []  # those whose LLRs are held
 
-    def run(self, tape: Tape | None, shared: SharedDraws | None) -> Tally:
-        link, (fades, stretches) = self.link, self.source.draw(shared, self.plain)
+    def run(self, tape: Tape | None, shared: SharedDraws | None) -> None:
+        fades, stretches = self.source.draw(shared, self.plain)
         for stretch in stretches:
             self._advance(stretch, fades, tape)
         next(fades, None)  # which checks that the channel ends here too
-        frames = link.settings.frames - link.settings.warmup
-        slots = frames * len(link.is_pilot) * link.code.slots
-        return self.scores.tally(self.first_trial, slots, hook(self.tracker, "report")())
 
     def _advance(self, stretch: Stretch, fades: Iterator[Complex], tape: Tape | None) -> None:
-        source, steps, training = self.source, stretch.steps, self.link.training
-        is_data, counts = source.is_data[steps], source.counts[steps]
-        positions, has_data = source.positions[steps].tolist(), is_data.tolist()
-        k = 0
-        while k < len(positions):
-            if positions[k] == 0:
-                self.new_frame()
-            if training.restarts and positions[k] == training.pace:
-                self._restart()
-            end = k + 1
-            if has_data[k] and self.fused and not tape:
-                limit = min(k + MOST_STEPS, len(positions))
-                while end < limit and has_data[end] and positions[end]:
-                    end += 1
-                self._fuse(self.fused, stretch, slice(k, end), list(islice(fades, end - k)))
-            else:
-                self._step(stretch, k, next(fades), positions[k] < training.pace, has_data[k], tape)
-            k = end
-        labels = stretch.labels[:, :, None]
-        self.scores.decisions(steps, labels, self.decided[: len(labels), :, None], is_data, counts)
-
-    def _fuse(self, fused: FusedSteps, stretch: Stretch, span: slice, h: list[Complex]) -> None:
-        """These steps of the stretch are consecutive data of one frame."""
-        steps, _, blocks, noise, shared_y = stretch
-        w, deviation = (noise, self.deviation) if shared_y is None else (shared_y, 0.0)
-        steps = slice(steps.start + span.start, steps.start + span.stop)
-        counted = bool(self.source.counts[steps.start])
-        fused(steps, counted, (h, blocks[span], w[span], deviation), self.decided[span])
-
-    def _step(
-        self, stretch: Stretch, k: int, h: Complex, in_pace: bool, has_data: bool, tape: Tape | None
-    ) -> None:
-        tracker, precoder = self.tracker, self.precoder
+        tracker, precoder, pace = self.tracker, self.precoder, self.training.pace
         steps, labels, blocks, noise, shared_y = stretch
-        step = steps.start + k
-        truth = h if self.plain or self.genie else precoder.seen(h.copy())
-        if self.link.traits.oracle:
-            self.reveal(truth if self.lends else truth.copy())
-        if not in_pace:
-            self.predict()
-        x = blocks[k] if self.plain else self._precode(blocks[k].copy(), has_data)
-        y = receive(h, x, noise[k], self.deviation) if shared_y is None else shared_y[k]
-        received = y.copy() if (shared_y is not None or tape) and not self.lends else y
+        is_data = self.schedule.is_data[steps]
+        plan = zip(self.schedule.positions[steps].tolist(), is_data.tolist(), strict=True)
+        wrong = labels[is_data]  # the labels sent, XOR those decided
+        rows = iter(wrong)
+        for k, (position, has_data) in enumerate(plan):
+            if position == 0:
+                self.new_frame()
+            if position == pace and self.training.restarts:
+                self._restart()
+            h = next(fades)
+            truth = h if self.plain or self.genie else precoder.seen(h.copy())
+            if self.link.traits.oracle:
+                self.reveal(truth if self.lends else truth.copy())
+            if position >= pace:
+                self.predict()
+            x = blocks[k] if self.plain else self._precode(blocks[k].copy(), has_data)
+            y = receive(h, x, noise[k], self.deviation) if shared_y is None else shared_y[k]
+            received = y.copy() if (shared_y is not None or tape) and not self.lends else y
 
-        if has_data:
-            data = Reception(received, x, self.detector, precoder)
-            self.iterate(data)
-        estimate = check_estimate(tracker.estimate, self.shape)
-        self.scores.estimate(step, truth, estimate, bool(self.source.counts[step]))
-        if has_data:
-            self.decided[k] = self._detect(step, data, estimate)
-        if tape:
-            wrong = labels[k] ^ self.decided[k] if has_data else None
-            self._record(tape, truth, estimate, x, y, wrong)
+            if has_data:
+                data = Reception(received, x, self.detector, precoder)
+                self.iterate(data)
+            estimate = check_estimate(tracker.estimate, self.shape)
+            self.scores.estimate(steps.start + k, truth, estimate)
+            if has_data:
+                errors = next(rows)
+                errors ^= self._detect(steps.start + k, data, estimate)
+            if tape:
+                self._record(tape, truth, estimate, x, y, errors if has_data else None)
 
-        if not has_data:
-            self._learn_from_pilot(received, x.copy(), in_pace)
-            return
-        self.learn(data)
-        if precoder.remembers:
-            precoder.commit(data.block("hard"))
+            if has_data:
+                self.learn(data)
+                if precoder.remembers:
+                    precoder.commit(data.block("hard"))
+            else:
+                self._learn_from_pilot(received, x.copy(), position < pace)
+        self.scores.decisions(steps.start + np.flatnonzero(is_data), wrong[:, :, None])
 
     def _precode(self, block: Complex, has_data: bool) -> Complex:
         precoder = self.precoder
@@ -137,8 +104,8 @@ class Batch:
 
     def _restart(self) -> None:
         link = self.link
-        energy = link.training.pace * link.signal.energy
-        restart_from = hook(link.training, "restart_from")
+        energy = self.training.pace * link.signal.energy
+        restart_from = hook(self.training, "restart_from")
         estimate, variance = restart_from(self.pace_sums, energy, link.problem.noise)
         hook(self.tracker, "start_from")(np.array(estimate, np.complex128, order="C"), variance)
         self.pace_sums = np.zeros(self.shape, np.complex128)
@@ -165,7 +132,7 @@ class Batch:
             self.frame_steps.append(step)
             if len(self.frame_steps) == len(self.llrs):
                 wrong = blocks.wrong_share(blocks.transport.decode(self.llrs))
-                self.scores.block(self.frame_steps, wrong, self.source.counts[step])
+                self.scores.block(np.array(self.frame_steps), wrong)
                 self.frame_steps = []
         return labels
 

@@ -7,6 +7,7 @@ from mimoexp._parts import hook
 from mimoexp.link.base import Link, Parts, Settings, Theory
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.single_carrier.batch import Batch
+from mimoexp.link.single_carrier.schedule import Schedule
 from mimoexp.link.single_carrier.theory import single_carrier_theory
 from mimoexp.link.tape import Tape
 from mimoexp.results import Tally
@@ -26,8 +27,8 @@ class SingleCarrierLink(Link):
         self._check_frame()
         self._fill_frames(int(np.sum(~self.is_pilot)), "training.data")
         # A differential code's first data refers to a pilot, so a frame without one is given one.
-        self.lead_in = int(code.needs_reference and not self.is_pilot[0])
-        self.steps = self.lead_in + settings.frames * len(self.is_pilot)
+        lead_in = int(code.needs_reference and not self.is_pilot[0])
+        self.steps = lead_in + settings.frames * len(self.is_pilot)
         size = code.antennas * channel.taps
         self._size_batches(_BATCH, size, 4 * size * max(size, settings.n_rx))
         self._define_problem(
@@ -52,7 +53,11 @@ class SingleCarrierLink(Link):
         tape: Tape | None = None,
         shared: SharedDraws | None = None,
     ) -> Tally:
-        return Batch(self, first_trial, trials).run(tape, shared)
+        schedule = Schedule.of(self, self.training, self.is_pilot)
+        batch = Batch(self, schedule, first_trial, trials)
+        batch.run(tape, shared)
+        reported = hook(batch.tracker, "report")()
+        return batch.scores.tally(first_trial, reported, len(self.is_pilot) * self.code.slots)
 
     def _check_frame(self) -> None:
         code, pace = self.code, self.training.pace

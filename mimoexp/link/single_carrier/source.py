@@ -4,20 +4,18 @@ import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, repeat
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers
 from mimoexp._parts import hook, is_built_in
 from mimoexp.link.air import receive
-from mimoexp.link.base import Streams
+from mimoexp.link.base import Link, Streams
 from mimoexp.link.shared import SharedDraws, replay
 from mimoexp.link.single_carrier.echoes import echo_pilots
+from mimoexp.link.single_carrier.schedule import Schedule
 from mimoexp.link.transport import Blocks
-
-if TYPE_CHECKING:
-    from mimoexp.link.single_carrier.loop import SingleCarrierLink
 
 _STRETCH_BYTES = 2**19  # for one array of a stretch
 _LONGEST_STRETCH = 512
@@ -34,30 +32,25 @@ class Stretch(NamedTuple):
 
 
 class Source:
-    def __init__(self, link: "SingleCarrierLink", first_trial: int, trials: int) -> None:
-        code, taps, frame = link.code, link.channel.taps, len(link.is_pilot)
-        self._link, self._batch = link, (first_trial, trials)
+    def __init__(self, link: Link, schedule: Schedule, first_trial: int, trials: int) -> None:
+        code, taps, training = link.code, link.channel.taps, schedule.training
+        self._link, self._batch, self._is_data = link, (first_trial, trials), schedule.is_data
         self._streams = Streams.of(link.settings.seed, first_trial, trials)
         self._shape = link.problem.rows, link.problem.size, trials
         self.blocks = link.coded_blocks(first_trial, trials)
-
-        since_lead_in = np.arange(link.steps) - link.lead_in
-        self.positions = since_lead_in % frame
-        self.is_data = ~link.is_pilot[self.positions] & (since_lead_in >= 0)
-        self.counts = self.is_data & (since_lead_in >= link.settings.warmup * frame)
 
         if taps == 1:
             pilots = [hook(code, "pilot")(index) for index in range(code.pilot_period)]
         else:
             pilots = echo_pilots(code.antennas, taps)
         self._pilots = link.signal.scale * np.array(pilots)
-        in_pace = self.positions < link.training.pace
-        is_fixed = ~self.is_data & (in_pace | (link.training.sequence != "random"))
+        in_pace = schedule.positions < training.pace
+        is_fixed = ~self._is_data & (in_pace | (training.sequence != "random"))
         # Which of the fixed pilots each step sends; -1 for random symbols.
-        self._which = np.where(is_fixed, (np.cumsum(~self.is_data) - 1) % len(pilots), -1)
+        self._which = np.where(is_fixed, (np.cumsum(~self._is_data) - 1) % len(pilots), -1)
 
         step_bytes = 16 * max(link.settings.n_rx, code.ports) * code.slots * trials
-        self.length = min(max(_STRETCH_BYTES // step_bytes, 1), _LONGEST_STRETCH, link.steps)
+        self._length = min(max(_STRETCH_BYTES // step_bytes, 1), _LONGEST_STRETCH, link.steps)
 
     def draw(
         self, shared: SharedDraws | None, plain: bool
@@ -65,7 +58,7 @@ class Source:
         """H at each step, (n_rx, size, trials), and the rest. If `plain`, X is the block itself."""
         link, code, (n_rx, size, trials) = self._link, self._link.code, self._shape
         share = partial(replay, shared, self._batch)
-        cut, unit = (link.steps, self.length), 16 * link.steps * trials
+        cut, unit = (link.steps, self._length), 16 * link.steps * trials
         make = partial(self._fades, kept=shared is not None)
         fades = share(("fades", link.steps, size), unit * n_rx * size, make)
         y_bytes = unit * n_rx * code.slots
@@ -103,7 +96,7 @@ class Source:
 
     def _steps(self) -> Iterator[slice]:
         end = self._link.steps
-        return (slice(n, min(n + self.length, end)) for n in range(0, end, self.length))
+        return (slice(n, min(n + self._length, end)) for n in range(0, end, self._length))
 
     def _noise(self) -> Iterator[Complex]:
         shape = self._shape[0], self._link.code.slots
@@ -117,7 +110,7 @@ class Source:
             # Drawn on pilots too, so that a step's data does not depend on the training before it.
             labels = self._streams.symbols.bits(signal.constellation.bits, len(which), symbols)
             if coded:
-                for k in np.flatnonzero(self.is_data[steps]).tolist():
+                for k in np.flatnonzero(self._is_data[steps]).tolist():
                     labels[k] = next(coded)
             blocks = signal.modulate(labels)
             for k, pilot in enumerate(which):

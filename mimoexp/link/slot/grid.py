@@ -21,7 +21,7 @@ def cyclic_prefix(spacing: float) -> float:
     return 144 / 2048 / spacing
 
 
-class Grid:
+class ResourceGrid:
     """Bits fill a QAM symbol first, then the layers, the subcarriers and the OFDM symbols."""
 
     def __init__(self, slot: Slot, signal: Signal) -> None:

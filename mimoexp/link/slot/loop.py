@@ -16,19 +16,18 @@ from mimoexp._parts import hook
 from mimoexp._random import Draws
 from mimoexp.detectors import Detector
 from mimoexp.fec.base import Bits
-from mimoexp.fec.checked import CheckedCodec
 from mimoexp.link.base import Link, Parts, Settings, Streams, Theory
-from mimoexp.link.scoreboard import make_tally
+from mimoexp.link.scoreboard import Scoreboard
 from mimoexp.link.shared import SharedDraws, replay
 from mimoexp.link.slot.adapter import Adapter
-from mimoexp.link.slot.grid import SUBCARRIERS_PER_PRB, Grid, cyclic_prefix, symbol_time
+from mimoexp.link.slot.grid import SUBCARRIERS_PER_PRB, ResourceGrid, cyclic_prefix, symbol_time
 from mimoexp.link.slot.impairments import Impairments
 from mimoexp.link.slot.pilot_frames import PilotFrames, TapBasis
-from mimoexp.link.slot.receiver import Receiver, needs_llrs
+from mimoexp.link.slot.receiver import Decisions, Receiver, needs_llrs
 from mimoexp.link.slot.recursion import Recursion
 from mimoexp.link.slot.regression import DelayBasis
-from mimoexp.link.slot.scores import Scores
 from mimoexp.link.tape import Tape
+from mimoexp.link.transport import Transport
 from mimoexp.results import Tally
 from mimoexp.trackers import Tracker
 from mimoexp.trackers.problem import Slot
@@ -56,6 +55,8 @@ class Transmission(NamedTuple):
 class SlotLink(Link):
     """H(k) = sum_n a_n exp(-2 pi j k spacing delay_n), and the gains run on from slot to slot."""
 
+    transport: Transport  # without FEC too: its codec then changes nothing
+
     def __init__(
         self,
         parts: Parts,
@@ -68,18 +69,22 @@ class SlotLink(Link):
         super().__init__(parts, settings, labelling="nr")
         self.steps, self.impairments = SYMBOLS * settings.frames, impairments
         self.slot = slot = self._describe(training, SUBCARRIERS_PER_PRB * prbs, delay_window)
-        self.grid = Grid(slot, self.signal)
+        self.grid = ResourceGrid(slot, self.signal)
         on_comb = self.tracker.needs_pilot_grid and not self.tracker.smooths_slot
         self.basis = TapBasis(slot) if on_comb else DelayBasis(slot)
-        bits, layers = self.signal.constellation.bits, slot.layers
-        codec = hook(self.fec, "codec")(self.grid.coded_bits, bits, layers)
-        self.codec = CheckedCodec(codec, self.grid.coded_bits)
-        self._apply_ebno(bits * layers * self.codec.payload_bits / self.grid.coded_bits)
+        elements = len(self.grid.data_symbols) * slot.subcarriers
+        self.transport = Transport(self.fec, self.signal, elements, "link.prbs", slot.layers)
+        self.transport.numbers = self.transport.memory // 128  # see `_define_regression`
+        self._apply_ebno(self.transport.payload_bits / elements)
         if needs_llrs(self.detector, slot.coded) or not self.tracker.smooths_slot:
             hook(self.detector, "check_llrs")(self.signal, settings.n_rx)
         if self.traits.decisions == "decoded" and not slot.coded:
             raise IncompatibleError("tracker.decisions=decoded needs a decoder. Add fec=ldpc.")
         self._define_regression()
+
+    @property
+    def can_lose_lock(self) -> bool:
+        return super().can_lose_lock and not self.tracker.smooths_slot
 
     def theory(self) -> Theory:
         return {}, {}
@@ -98,8 +103,9 @@ class SlotLink(Link):
         exact = self.traits.oracle and not is_recursive
         doubts = self.slot.coded and not exact and settings.assume_snr is None
         smoother = adapter or tracker
-        receive = Receiver(self.problem, self.grid, smoother, detector, self.codec, doubts)
-        scores = Scores(self.grid, settings.frames, trials, self.slot.coded, settings.noise)
+        receive = Receiver(self.problem, self.grid, smoother, detector, self.transport, doubts)
+        counted = np.outer(np.arange(settings.frames) >= settings.warmup, ~self.slot.is_pilot)
+        scores = Scoreboard(self, trials, counted.ravel(), self.slot.subcarriers)
         noise = Streams.of(settings.seed, first_trial, trials).noise
         for number, clean in enumerate(self._transmissions(first_trial, trials, shared)):
             sent = clean._replace(y=noise.perturb(clean.y, math.sqrt(settings.noise)))
@@ -108,14 +114,11 @@ class SlotLink(Link):
             elif self.traits.oracle:
                 hook(tracker, "reveal")(sent.h.copy())  # it may write to what it gets
             decided = receive(sent.y)
-            counts = number >= settings.warmup
-            errors = scores.add(number, sent.h, sent.payload, sent.coded, decided, counts)
+            wrong = self._score(scores, SYMBOLS * number, sent, decided)
             if tape:
-                self._record(tape, sent, decided.response, errors)
+                self._record(tape, sent, decided.response, wrong)
         reported = hook(adapter or tracker, "report")()
-        directed = is_recursive and self.can_lose_lock
-        values, curves = scores.values(directed), scores.curves()
-        return make_tally(first_trial, values, curves, reported, self.facts, directed)
+        return scores.tally(first_trial, reported, SYMBOLS * self.slot.subcarriers)
 
     def transmit(self, first_trial: int, trials: int) -> Iterator[Transmission]:
         """Each slot of these trials, without its noise."""
@@ -129,8 +132,8 @@ class SlotLink(Link):
             paths = paths.reshape(SYMBOLS, settings.n_rx, layers, -1, trials)
             turns = impairments.phasors(oscillator, number)[:, None, None, None]
             h = self._steering @ (paths * turns)
-            payload = _random_bits(payloads, self.codec.payload_bits)
-            coded = self.codec.encode(payload)
+            payload = self.transport.payload(payloads)
+            coded = self.transport.encode(payload)
             x = self.grid.modulate(coded)
             y = np.array([_through(*each) for each in zip(h, x, strict=True)])
             if impairments.ici:
@@ -178,7 +181,7 @@ class SlotLink(Link):
         width, size = basis.bands.width, basis.layers * basis.taps
         on_the_air = SYMBOLS * slot.subcarriers * n_rx * slot.layers
         # A slot holds only a few arrays as large as its channel, so each counts for a quarter.
-        largest = max(on_the_air // 4, self.codec.memory // 128)
+        largest = on_the_air // 4
         per_band = hook(self.tracker, "memory")(size) // 4
         if not self.tracker.smooths_slot:
             per_band = max(per_band, size * width)
@@ -222,7 +225,23 @@ class SlotLink(Link):
         symbols_per_step = SYMBOLS / int(self.slot.is_pilot.sum())
         self.problem = replace(self.problem, doppler=self.problem.doppler * symbols_per_step)
 
-    def _record(self, tape: Tape, sent: Transmission, estimate: Complex, errors: Integers) -> None:
+    def _score(
+        self, scores: Scoreboard, first_step: int, sent: Transmission, decided: Decisions
+    ) -> Integers:
+        """Returns the labels that were sent, XOR those that the detector decided."""
+        for step, (h, estimate) in enumerate(zip(sent.h, decided.response, strict=True)):
+            shape = len(h), -1, h.shape[-1]
+            scores.estimate(first_step + step, h.reshape(shape), estimate.reshape(shape))
+        steps = first_step + self.grid.data_symbols
+        scores.decisions(steps, wrong := self.grid.labels(sent.coded ^ decided.raw))
+        scores.end_frame()
+        if self.slot.coded:
+            scores.block(steps, np.mean(sent.payload != decided.payload, axis=0))
+        return wrong
+
+    def _record(self, tape: Tape, sent: Transmission, estimate: Complex, wrong: Integers) -> None:
+        errors = np.zeros((SYMBOLS, wrong.shape[-1]), np.int64)
+        errors[self.grid.data_symbols] = np.bitwise_count(wrong).sum(axis=(1, 2))
         for symbol, is_pilot in enumerate(self.slot.is_pilot):
             tape.record(
                 h=sent.h[symbol],
@@ -238,8 +257,3 @@ def _through(h: Complex, x: Complex) -> Complex:
     """H X on each subcarrier of one symbol."""
     cells = product(h.reshape(*h.shape[:2], -1), x.reshape(len(x), 1, -1))
     return cells.reshape(len(h), *x.shape[1:])
-
-
-def _random_bits(draws: Draws, count: int) -> Bits:
-    octets = draws.bits(8, math.ceil(count / 8)).astype(np.uint8)
-    return np.unpackbits(octets, axis=0, count=count)

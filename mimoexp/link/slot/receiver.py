@@ -11,7 +11,7 @@ from mimoexp._parts import hook
 from mimoexp.detectors import Detector
 from mimoexp.fec import Codec
 from mimoexp.fec.base import Bits
-from mimoexp.link.slot.grid import Grid
+from mimoexp.link.slot.grid import ResourceGrid
 from mimoexp.link.slot.scatter import understatement
 from mimoexp.trackers import Problem, SlotEstimate, Tracker
 
@@ -35,7 +35,7 @@ class Receiver:
     def __init__(
         self,
         problem: Problem,
-        grid: Grid,
+        grid: ResourceGrid,
         smoother: Tracker,
         detector: Detector,
         codec: Codec,

@@ -38,9 +38,6 @@ class Kalman(Tracker):
     expectation.
     """
 
-    # On data, link/single_carrier/fused.py may stand in for `predict` and `update`. To try a change
-    # to them, make it in a subclass.
-
     order: Annotated[int, Range(1, MAX_ORDER)] = 1
     loading: Literal["auto"] | Annotated[float, Range(0, 1)] = "auto"
     p0: Annotated[float, Range(0, 1e6, above=True)] = 1.0

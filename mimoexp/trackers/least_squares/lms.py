@@ -19,9 +19,6 @@ class Lms(LeastSquaresTracker):
     symbols do not amplify the noise; any step below 2 is then stable. Otherwise c is 1.
     """
 
-    # On data, link/single_carrier/fused.py may stand in for `update`. To try a change to it, make
-    # it in a subclass.
-
     step: Annotated[float, Range(0, 2, above=True)] = 0.3
     normalise: bool = True
     decisions: Decisions = "hard"

@@ -78,9 +78,6 @@ class Rls(ForgettingTracker):
     Where H is restarted or P reset, the non-sequential form goes on from R = H P^-1.
     """
 
-    # On data, link/single_carrier/fused.py may stand in for `predict` and `update`. To try a change
-    # to them, make it in a subclass.
-
     forgetting: Forgetting = 0.9
     reset: bool | None = None
     decisions: Decisions = "hard"

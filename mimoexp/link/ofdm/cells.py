@@ -17,7 +17,7 @@ from mimoexp.detectors import Detector
 from mimoexp.trackers.problem import Subcarriers
 
 
-class Grid:
+class Cells:
     """The codewords x subcarriers cells of a frame."""
 
     def __init__(
