@@ -6,6 +6,7 @@ from mimoexp._kernels import require_compiler
 from mimoexp.link.auto import Auto
 from mimoexp.link.base import Link, LinkKind, Parts, Settings
 from mimoexp.link.slot.nr import Nr
+from mimoexp.trackers.released import adapt
 
 __all__ = ["Auto", "Link", "LinkKind", "Nr", "Parts", "Settings", "make_link"]
 
@@ -13,5 +14,5 @@ __all__ = ["Auto", "Link", "LinkKind", "Nr", "Parts", "Settings", "make_link"]
 def make_link(link: LinkKind | None = None, **given: Any) -> Link:
     """Join `Parts` under `Settings`, or raise a `ConfigError` that says why they do not fit."""
     require_compiler()
-    parts = Parts(**{group: given.pop(group) for group in Parts._fields if group in given})
+    parts = Parts(**{group: adapt(given.pop(group)) for group in Parts._fields if group in given})
     return (link or Auto()).join(parts, Settings(**given))

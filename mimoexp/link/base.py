@@ -10,21 +10,28 @@ from typing import Annotated, Any, NamedTuple
 from mimoexp._arrays import MAX_RECEIVE_ANTENNAS, Complex, Real, reuse_freed_memory
 from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._modulation import Labelling, Modulation
-from mimoexp._parts import hook
 from mimoexp._random import Draws
 from mimoexp._settings import Checked, Range
+from mimoexp._units import Unit
 from mimoexp.channels import Channel
 from mimoexp.codes import Code, Signal
 from mimoexp.codes.signal import Power
 from mimoexp.detectors import Detector
 from mimoexp.fec import Fec, Uncoded
-from mimoexp.link.rotation import ignores_rotation
+from mimoexp.link.fit import Fit
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.tape import Tape
 from mimoexp.link.traits import Traits
 from mimoexp.link.transport import Blocks, Transport
 from mimoexp.results import Tally
 from mimoexp.trackers import Problem, Tracker
+from mimoexp.trackers.protocols import (
+    GivesCovariance,
+    Iterates,
+    Oracle,
+    Protocols,
+)
+from mimoexp.trackers.released import adapt, ignores_rotation, protocols_of
 from mimoexp.training import Comb, Training
 from mimoexp.training.base import MAX_STEPS
 
@@ -51,7 +58,7 @@ class Settings(Checked):
     warmup: Annotated[int, Range(0, MAX_STEPS)] = 0
     seed: Annotated[int, Range(0, 2**63 - 1)] = 0
     assume_snr: _Decibels | None = None
-    assume_doppler: Annotated[float, Range(0, 0.5)] | None = None
+    assume_doppler: Annotated[float, Range(0, 0.5), Unit("cycles per step")] | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -99,6 +106,9 @@ class Streams(NamedTuple):
 class Link(ABC):
     """A checked combination of parts. It holds no state of any trial."""
 
+    # The ways in which the loop can run a tracker, best first. Each lists the protocols that it
+    # uses, and a tracker goes the first way whose first protocol it has.
+    ways: tuple[Protocols, ...] = ((),)
     steps: int  # in a trial
     batch_size: int  # depends on the link alone, so that results do not depend on the workers
     problem: Problem
@@ -106,11 +116,17 @@ class Link(ABC):
     transport: Transport | None = None  # if each frame's data is one coded block
 
     def __init__(self, parts: Parts, settings: Settings, labelling: Labelling = "gray") -> None:
+        self.parts = parts
         self.code, self.channel, self.fec = parts.code, parts.channel, parts.fec
         self.detector, self.tracker, self.settings = parts.detector, parts.tracker, settings
         self.traits = Traits.of(parts.tracker)
+        self.protocols = protocols_of(parts.tracker)  # all that the tracker has
+        self.uses = next(
+            (way for way in self.ways if way and way[0] in self.protocols), self.ways[-1]
+        )
         self.signal = Signal(parts.code, settings.modulation, settings.power, labelling)
         self.warnings: list[str] = []
+        self.notes: list[str] = []  # worth knowing, but no sign of a mistake
 
     @abstractmethod
     def simulate(
@@ -129,7 +145,9 @@ class Link(ABC):
     @property
     def can_lose_lock(self) -> bool:
         """A differential code recovers from a wrong decision at the next codeword."""
-        return self.traits.decision_directed and not self.code.needs_reference
+        decisions = self.tracker.decisions
+        directed = decisions != "genie" and (decisions != "none" or Iterates in self.protocols)
+        return directed and not self.code.needs_reference
 
     @property
     def assumed_doppler(self) -> float:
@@ -139,14 +157,13 @@ class Link(ABC):
     def fresh_receiver(self, trials: int) -> tuple[Tracker, Detector]:
         reuse_freed_memory()
         tracker, detector = deepcopy(self.tracker), deepcopy(self.detector)
-        hook(tracker, "start")(self.problem, trials)
-        hook(detector, "start")(self.signal, self.problem.noise)
-        return tracker, detector
+        tracker.start(self.problem, trials)
+        detector.start(self.signal, self.problem.noise)
+        return adapt(tracker), adapt(detector)
 
     def fades(self, draws: Draws) -> Iterator[Complex]:
         """The channel's gains, for exactly the steps of a trial."""
-        realise = hook(self.channel, "realise")
-        gains = realise(draws, self.settings.n_rx, self.code.antennas, self.steps)
+        gains = self.channel.realise(draws, self.settings.n_rx, self.code.antennas, self.steps)
         return (each for _, each in zip(range(self.steps), gains, strict=True))
 
     def payload_draws(self, first_trial: int, trials: int) -> Draws:
@@ -159,19 +176,31 @@ class Link(ABC):
 
     def covariance_of(self, tracker: Tracker) -> Complex | None:
         """The error covariance of its estimate, if the detector or the LLRs have a use for it."""
-        for_llrs = self.transport and self.traits.gives_covariance and not self.traits.oracle
-        wanted = for_llrs or self.detector.uses_covariance
-        return hook(tracker, "error_covariance")() if wanted else None
+        return tracker.error_covariance() if self._wants_covariance else None
+
+    @property
+    def _wants_covariance(self) -> bool:
+        uncertain = GivesCovariance in self.protocols and Oracle not in self.protocols
+        return (uncertain and self.fec.coded) or self.detector.uses_covariance
+
+    def _idle_hooks(self) -> set[str]:
+        """The methods of any part that this link leaves out, besides those of unused protocols."""
+        idle = {"path_delays"}
+        if not self.problem.restarts:
+            idle |= {"start_from", "restart_from"}
+        if not self.fec.coded:
+            idle |= {"llrs", "check_llrs"}
+        return idle if self._wants_covariance else idle | {"error_covariance"}
 
     def _fill_frames(self, codewords: int, length_key: str) -> None:
         """Say how many codewords of data a frame has, which fixes its block and so `ebno`."""
         code = self.code
         bits = codewords * code.symbols * self.signal.constellation.bits
         if self.fec.coded:
-            hook(self.detector, "check_llrs")(self.signal, self.settings.n_rx)
+            self.detector.check_llrs(self.signal, self.settings.n_rx)
             self.transport = Transport(self.fec, self.signal, codewords, length_key)
             bits = self.transport.payload_bits
-        elif self.traits.decisions == "decoded":
+        elif self.tracker.decisions == "decoded":
             raise IncompatibleError(
                 "tracker.decisions=decoded learns from a decoder, and fec=none has none. "
                 "Use fec=ldpc, or tracker.decisions=hard."
@@ -201,12 +230,17 @@ class Link(ABC):
             "rotation": channel.rotation,
         }
         self.problem = Problem(doppler=self.assumed_doppler, signal=self.signal, **usual | shape)
-        hook(channel, "check")(settings.n_rx, self.code.antennas, self.steps)
-        hook(self.detector, "check")(self.signal, settings.n_rx)
-        hook(tracker, "check")(self.problem)
-        self.facts = tuple(hook(channel, "facts")())
-        self.warnings += hook(tracker, "warnings")(self.problem)
-        if self.detector.uses_covariance and not self.traits.gives_covariance:
+        channel.check(settings.n_rx, self.code.antennas, self.steps)
+        self.detector.check(self.signal, settings.n_rx)
+        tracker.check(self.problem)
+        if self.uses:
+            fit = Fit(self.parts, self.uses, self._idle_hooks(), self.problem)
+            fit.require_methods()
+            self.warnings += fit.warnings
+            self.notes += fit.notes
+        self.facts = tuple(channel.facts())
+        self.warnings += tracker.warnings(self.problem)
+        if self.detector.uses_covariance and GivesCovariance not in self.protocols:
             raise IncompatibleError(
                 "This detector weighs by the tracker's error covariance, and this tracker has "
                 "none. Use detector=ml, or a Kalman tracker."
@@ -215,35 +249,35 @@ class Link(ABC):
         if self.problem.rotation and ignores_rotation(tracker, self.problem):
             cause = "channel.rotation" if channel.rotation else "link.cfo"
             self.warnings.append(
-                f"Tracker {type(tracker).__name__} does not use the known {cause}, so its "
+                f"Tracker {tracker.__class__.__name__} does not use the known {cause}, so its "
                 "estimate lags behind the turning channel. tracker=kalman uses it."
             )
 
     def _warn_of_idle_assumptions(self, training_uses_noise: bool) -> None:
-        traits, detector = self.traits, self.detector
+        tracker, detector = self.tracker, self.detector
         sliced = detector.slices_orthogonal_codes and self.code.orthogonal
         noise_matters = (
-            "snr" not in traits.ignores
-            or (traits.decisions == "soft" and not traits.gives_covariance)
+            "snr" not in tracker.ignores
+            or (tracker.decisions == "soft" and GivesCovariance not in self.protocols)
             or (detector.uses_noise and not sliced)
             or (detector.gives_llrs and self.fec.coded)
             or training_uses_noise
         )
         idle = {
             "snr": self.settings.assume_snr is not None and not noise_matters,
-            "doppler": self.settings.assume_doppler is not None and "doppler" in traits.ignores,
+            "doppler": self.settings.assume_doppler is not None and "doppler" in tracker.ignores,
         }
-        name = type(self.tracker).__name__
+        name = tracker.__class__.__name__
         for key in (key for key, is_idle in idle.items() if is_idle):
             self.warnings.append(f"assume.{key} has no effect on a receiver with tracker {name}.")
 
     def _size_batches(self, preferred: int, size: int, numbers_per_trial: int) -> None:
         """Set `batch_size`, given the length of the largest complex array that a trial needs."""
         numbers = max(numbers_per_trial, self.transport.numbers if self.transport else 0)
-        if memory := hook(self.tracker, "memory")(size):
+        if memory := self.tracker.memory(size):
             numbers = max(numbers, memory // 4)
             preferred = min(preferred, max(_CACHE_BYTES // (16 * memory), 40))
-        held = hook(self.channel, "memory")(self.settings.n_rx, self.code.antennas, self.steps)
+        held = self.channel.memory(self.settings.n_rx, self.code.antennas, self.steps)
         numbers = max(numbers, held // (16 * 8))  # as much as eight arrays
         if self.steps > MAX_STEPS:
             raise IncompatibleError(

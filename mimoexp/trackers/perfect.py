@@ -6,19 +6,17 @@ import numpy as np
 
 from mimoexp._arrays import Complex
 from mimoexp.trackers.base import SlotEstimate, Tracker
+from mimoexp.trackers.protocols import EstimatesSlot, GivesCovariance, Oracle
 
 
 @dataclass
-class Perfect(Tracker):
+class Perfect(Tracker, EstimatesSlot, GivesCovariance, Oracle):
     """The estimate is the true channel."""
 
     # On data, link/single_carrier/fused.py may skip `reveal`. To change it, make a subclass.
 
     decisions = "none"
-    oracle = True
     ignores = ("snr", "doppler", "delay_window")
-    gives_covariance = True
-    smooths_slot = True
 
     def reveal(self, channel: Complex) -> None:
         self.estimate = channel

@@ -12,10 +12,10 @@ from mimoexp.channels import Ar1, Iid, Multipath
 from mimoexp.codes import Alamouti, Ggcc, Multiplex
 from mimoexp.detectors import Mmse
 from mimoexp.link import make_link
-from mimoexp.link.rotation import _fields_read
 from mimoexp.results import parameters
 from mimoexp.results.names import free_name
 from mimoexp.trackers import Hbkf, Hold, Kalman, Lms, OffRls, Perfect, Rls, SewRls, Tracker, VffRls
+from mimoexp.trackers.released import _fields_read
 from mimoexp.training import Comb, Hybrid, Periodic
 from mimoexp.workflows.api import plan_of
 

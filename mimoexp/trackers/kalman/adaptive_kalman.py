@@ -15,6 +15,7 @@ from mimoexp.trackers.kalman.evidence import Evidence, add_covariances, add_mean
 from mimoexp.trackers.kalman.filters import Filters
 from mimoexp.trackers.kalman.measurement import update_each, update_mixture
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import GivesCovariance
 
 # On Jakes a Doppler 20% too low costs about 1 dB, so that grid is the finer one.
 JAKES_DOPPLERS = np.r_[0.00025, 0.0005, 0.001 * 2 ** (np.arange(24) / 3)]  # to 0.2
@@ -25,7 +26,7 @@ _FALSE_ALARMS = 1e-6  # of the check for a slip, per pilot
 
 
 @dataclass
-class AdaptiveKalman(Tracker):
+class AdaptiveKalman(Tracker, GivesCovariance):
     """A bank of `Kalman` filters, blended by how well each has predicted Y.
 
     It has a filter of this `order` for Jakes fading at each of `JAKES_DOPPLERS`, and one of order 1
@@ -41,7 +42,6 @@ class AdaptiveKalman(Tracker):
     order: Annotated[int, Range(2, MAX_ORDER)] = 3
     decisions: Decisions = "hard"
 
-    gives_covariance = True
     ignores = ("snr", "doppler")
 
     def memory(self, size: int) -> int:

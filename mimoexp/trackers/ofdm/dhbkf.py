@@ -20,10 +20,11 @@ from mimoexp.trackers.ofdm.whole_frame import (
     require_orthogonal_code,
 )
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import GivesCovariance, Iterates
 
 
 @dataclass
-class Dhbkf(OfdmTracker):
+class Dhbkf(OfdmTracker, GivesCovariance, Iterates):
     """D-HBKF (Srivastava et al., Section VI): `Hbkf` on the whole frame, its symbols decided.
 
     A separate `Hbkf` gives the first decisions. Then each EM iteration does:
@@ -39,9 +40,6 @@ class Dhbkf(OfdmTracker):
     tolerance: Tolerance = 1e-5
     first_frame: Literal["corrected", "printed"] = "corrected"
     decisions: Literal["hard", "genie"] = "hard"
-
-    gives_covariance = True
-    iterates = True
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

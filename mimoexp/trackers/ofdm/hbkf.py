@@ -17,10 +17,11 @@ from mimoexp.trackers.ofdm.sparse import (
     add_to_diagonal,
 )
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import GivesCovariance
 
 
 @dataclass
-class Hbkf(OfdmTracker):
+class Hbkf(OfdmTracker, GivesCovariance):
     """P-HBKF (Srivastava et al., Algorithm 1): a Kalman filter that learns its taps' powers gamma.
 
     H has one row per antenna pair, and the pilots give Y = H X + W. All rows share gamma, (taps,
@@ -43,8 +44,6 @@ class Hbkf(OfdmTracker):
     iterations: Iterations = 50
     tolerance: Tolerance = 1e-5
     first_frame: Literal["corrected", "printed"] = "corrected"
-
-    gives_covariance = True
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

@@ -13,6 +13,7 @@ from mimoexp._settings import Range
 from mimoexp.trackers.base import SlotEstimate
 from mimoexp.trackers.ofdm.sparse import OfdmTracker
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import EstimatesSlot, GivesCovariance, LooksAhead
 from mimoexp.trackers.slot.delays import window_root
 from mimoexp.trackers.slot.wiener import Wiener
 
@@ -20,7 +21,7 @@ _DECAY = 0.25  # of the taps, over which the agnostic prior falls by a factor e
 
 
 @dataclass
-class Mmse2d(OfdmTracker):
+class Mmse2d(OfdmTracker, EstimatesSlot, GivesCovariance, LooksAhead):
     """The linear MMSE estimate from the pilots of `window` frames, later ones included.
 
     Frames i and j are taken to have covariance rho^|i - j| C (Srivastava et al., Section VII).
@@ -34,11 +35,6 @@ class Mmse2d(OfdmTracker):
     prior: Literal["agnostic", "genie"] = "agnostic"
     window: Annotated[int, Range(1, 256)] = 100
     past: Annotated[int, Range(0, 64)] = 0
-
-    gives_covariance = True
-    looks_ahead = True
-    exploits_sparsity = True
-    smooths_slot = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

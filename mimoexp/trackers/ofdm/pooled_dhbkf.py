@@ -13,12 +13,13 @@ from mimoexp.trackers.kalman.measurement import measurement_update
 from mimoexp.trackers.ofdm.pooled_hbkf import PooledHbkf
 from mimoexp.trackers.ofdm.whole_frame import FrameStep, require_orthogonal_code
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import Iterates
 
 PASS_STEPS = 1  # of the prior's fit
 
 
 @dataclass
-class PooledDhbkf(PooledHbkf):
+class PooledDhbkf(PooledHbkf, Iterates):
     """`PooledHbkf` on the whole frame, with soft symbols.
 
     A separate `PooledHbkf` gives the first estimate. Each pass takes the symbols' posterior under
@@ -29,7 +30,6 @@ class PooledDhbkf(PooledHbkf):
     passes: Annotated[int, Range(1, 100)] = 3
 
     decisions = "soft"
-    iterates = True
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

@@ -12,13 +12,14 @@ from mimoexp.trackers.kalman.measurement import measurement_update
 from mimoexp.trackers.ofdm.pooled_prior import PooledPrior
 from mimoexp.trackers.ofdm.sparse import OfdmTracker
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import GivesCovariance
 
 FIRST_STEPS, LATER_STEPS = 7, 3  # of the prior's fit, in the first frame and in each later one
 REOPEN = 2.0
 
 
 @dataclass
-class PooledHbkf(OfdmTracker):
+class PooledHbkf(OfdmTracker, GivesCovariance):
     """`Hbkf` with its prior C fitted to every frame's pilots, and not to one frame's residual.
 
         P = rho^2 (P + REOPEN U / n^2) + (1 - rho^2) C in frame n > 1, then the Kalman update
@@ -29,8 +30,6 @@ class PooledHbkf(OfdmTracker):
 
     resolution: Annotated[int, Range(1, 16)] = 4
     forgetting: Annotated[float, Range(0, 1)] = 1.0
-
-    gives_covariance = True
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)

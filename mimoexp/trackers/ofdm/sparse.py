@@ -13,6 +13,7 @@ from mimoexp.trackers.base import Tracker
 from mimoexp.trackers.ofdm.hermitian import Pattern, Solution
 from mimoexp.trackers.ofdm.toeplitz import fit_toeplitz, solve_toeplitz
 from mimoexp.trackers.problem import Problem, Subcarriers
+from mimoexp.trackers.protocols import ExploitsSparsity, NeedsPilotGrid
 
 Iterations = Annotated[int, Range(1, 100_000)]
 Tolerance = Annotated[float, Range(0, 1)]
@@ -22,12 +23,10 @@ SMALLEST_NOISE = 1e-9
 _MAX_PILOTS = 1024
 
 
-class OfdmTracker(Tracker):
+class OfdmTracker(Tracker, ExploitsSparsity, NeedsPilotGrid):
     """A tracker of the taps behind an OFDM frame. By default it learns from the pilots alone."""
 
     decisions = "none"
-    exploits_sparsity = True
-    needs_pilot_grid = True
 
     def check(self, problem: Problem) -> None:
         if problem.subcarriers is None:

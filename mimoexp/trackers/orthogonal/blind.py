@@ -15,13 +15,14 @@ from mimoexp.trackers.base import DataStep, Tracker
 from mimoexp.trackers.least_squares.rls import Forgetting
 from mimoexp.trackers.orthogonal.codewords import least_squares, require_orthogonal_codewords
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import Iterates
 
 _MAX_PAIRS = 128  # Q has (2 pairs)^2 entries per trial
 _WEAKEST = 1e-3  # floor on |H|^2 where noise makes its estimate negative
 
 
 @dataclass
-class Blind(Tracker):
+class Blind(Tracker, Iterates):
     """Tracks H as a principal eigenvector, after Shahbazpanahi, Gershman and Manton.
 
     Let z_i be Y B_i' as a real vector, for each dispersion matrix B_i. For each codeword:
@@ -38,7 +39,6 @@ class Blind(Tracker):
     derotate: bool = True
 
     decisions = "none"
-    iterates = True
     ignores = ("doppler",)
 
     def check(self, problem: Problem) -> None:

@@ -1,0 +1,154 @@
+"""What a tracker can do besides `start`, `predict` and `update`: one small class each."""
+
+from collections.abc import Callable, Iterator
+from inspect import isfunction
+from typing import NamedTuple
+
+from mimoexp._arrays import Complex, Flags, Integers, Real
+from mimoexp.trackers.data_step import DataStep
+from mimoexp.trackers.problem import Problem
+
+
+class TrackerProtocol:
+    """Each direct subclass is a protocol. A tracker takes one on by listing it as a base class.
+
+    To write the protocol's first method is enough too, unless the protocol is `_explicit`.
+    """
+
+    _explicit = False
+
+
+Protocols = tuple[type[TrackerProtocol], ...]
+
+
+def methods_of(protocol: type[TrackerProtocol]) -> list[str]:
+    """Their names. A tracker must write the first."""
+    own = [name for name, each in vars(protocol).items() if isfunction(each) and name[0] != "_"]
+    return ["update", "predict", *own] if protocol is Recursive else own
+
+
+class Advises(TrackerProtocol):
+    """What planning asks, before any work. Every tracker has these defaults."""
+
+    ignores: tuple[str, ...] = ()  # of snr, doppler, rotation and delay_window; setting one warns
+
+    def check(self, problem: Problem) -> None:
+        """Raise `IncompatibleError`, saying what would do, if the tracker cannot serve here."""
+
+    def warnings(self, problem: Problem) -> list[str]:
+        """What the user should know, such as a setting that has no effect here."""
+        return []
+
+    def memory(self, size: int) -> int:
+        """How many numbers one trial takes, if far more than size^2; batches shrink to suit."""
+        return 0
+
+
+class Reports(TrackerProtocol):
+    """Metrics of the tracker's own. Every tracker has this default."""
+
+    def report(self) -> dict[str, Real]:
+        """At the end of a trial: further metrics to log, each with one value per trial."""
+        return {}
+
+
+class Recursive(TrackerProtocol):
+    """Runs step by step. A tracker that writes `update` has it, with these defaults."""
+
+    estimate: Complex
+    update: Callable[[Complex, Complex], None]
+    decisions: str = "hard"  # what `learn` takes for the data's symbols
+
+    def learn(self, step: DataStep) -> None:
+        """Learn from the data, after the detection that counts."""
+        if self.decisions != "none":
+            self.update(*step.regression(self.decisions))
+
+    def new_frame(self) -> None:
+        """A frame begins."""
+
+    def start_from(self, estimate: Complex, variance: float) -> None:
+        """Take the training scheme's own estimate, whose error has this variance per entry."""
+        self.estimate = estimate
+
+
+class GivesCovariance(TrackerProtocol):
+    """Knows its own error, which `detector=map` and the LLRs then allow for."""
+
+    _explicit = True
+
+    def error_covariance(self) -> Complex:
+        """E[e' e] for a row e of H - `estimate`: (size, size, trials)."""
+        raise NotImplementedError
+
+
+class Iterates(TrackerProtocol):
+    """Uses a step's data before they are scored."""
+
+    def iterate(self, step: DataStep) -> None:
+        """Improve `estimate` by iterating with the detector, before the detection that counts."""
+
+
+class LooksAhead(TrackerProtocol):
+    """Uses the pilots of later OFDM frames."""
+
+    def preview(self, pilots: Iterator[tuple[Complex, Complex]]) -> None:
+        """After `start`: the (y, x) of every frame's pilots."""
+
+
+class Oracle(TrackerProtocol):
+    """Is given the true channel."""
+
+    _explicit = True
+
+    def reveal(self, channel: Complex) -> None:
+        """The true H before `predict`, or the true response before `estimate_slot`."""
+
+
+class NeedsPilotGrid(TrackerProtocol):
+    """Reads `problem.subcarriers`, which the NR slot then supplies too."""
+
+
+class ExploitsSparsity(TrackerProtocol):
+    """Can do with fewer pilots than taps."""
+
+
+class SlotEstimate(NamedTuple):
+    """The channel over a whole NR slot."""
+
+    response: Complex  # (symbols, n_rx, layers, subcarriers, trials)
+    error: Real | float = 0.0  # its variance; broadcasts to (symbols, subcarriers, trials)
+    noise: Real | None = None  # (trials,), if the tracker has its own idea of the noise variance
+
+
+class EstimatesSlot(TrackerProtocol):
+    """Sees a whole NR slot before it answers. There, this takes the place of `update`."""
+
+    def estimate_slot(self, y: Complex) -> SlotEstimate:
+        """The channel, from all that a slot received: (symbols, n_rx, subcarriers, trials)."""
+        raise NotImplementedError
+
+
+class RefinesSlot(TrackerProtocol):
+    """Estimates a slot again when its decoding has failed."""
+
+    _explicit = True
+    decodings_per_slot = 2  # at most; before each further one, `refine_slot` is called
+
+    def refine_slot(self, prior: Real, trials: Integers) -> SlotEstimate:
+        """A better estimate for just these trials.
+
+        `prior` is the decoder's extrinsic LLRs: (data symbols, layers, bits, subcarriers, trials).
+        """
+        raise NotImplementedError
+
+
+class HearsDecoder(TrackerProtocol):
+    """Learns from a slot once it is decoded."""
+
+    def finish_slot(self, x: Complex, passed: Flags) -> None:
+        """After the last decoding: the symbols now known, (symbols, layers, subcarriers, trials).
+
+        They are the DM-RS, and the encoded data again in the trials that `passed` their CRC. All
+        other entries are zero.
+        """
