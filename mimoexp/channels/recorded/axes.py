@@ -43,9 +43,9 @@ def fit_axes(
         lengths = shape[:1] if len(axes) == shape[1] == 1 else shape
     if source.format is CSV and len(axes) != len(lengths):
         problem = (
-            f"the file has {shape[0]:,} rows of {shape[1]:,} columns. Give the length of each of "
+            f"the file has {source.reading.remark}. Give the length of each of "
             f"channel.axes={written(axes)} but time: for example channel.shape=[3,2] for "
-            "[time,rx,tx] and 6 columns."
+            f"[time,rx,tx] and 6 columns.{_keys_of_log(source)}"
         )
         raise SettingError("shape", columns and written(columns), problem)
     is_complex = as_complex(source.numbers[:0]).dtype.kind == "c"
@@ -61,13 +61,16 @@ def fit_axes(
 
 def axes_of_log(source: Mapped) -> tuple[list[str], list[int]]:
     """`axes` and `shape` for a log whose own columns number its subcarriers or antennas."""
-    axes, shape = (
-        [axis or "rx" for axis, _ in source.reading.axes],
-        [n for _, n in source.reading.axes],
-    )
+    axes = [axis or "rx" for axis, _ in source.reading.axes]
+    shape = [length for _, length in source.reading.axes]
     if (rest := source.numbers.shape[1] // math.prod(shape)) > 1:
         axes, shape = [*axes, "tx" if "rx" in axes else "rx"], [*shape, rest]
     return ["time", *axes], shape
+
+
+def _keys_of_log(source: Mapped) -> str:
+    axes, shape = map(written, axes_of_log(source))
+    return f" Write channel.axes={axes} channel.shape={shape}." * bool(source.reading.axes)
 
 
 def length_of(axis: str, axes: Sequence[str], lengths: Shape) -> int:
@@ -90,8 +93,7 @@ def _split_columns(source: Mapped, columns: Sequence[int]) -> Shape:
     found = source.reading.remark if source.format is CSV else f"{rows:,} rows of {held:,} columns"
     problem = f"that makes {needed:,} columns, and the file has {found}."
     if source.reading.axes:
-        named, shape = map(written, axes_of_log(source))
-        problem += f" Write channel.axes={named} channel.shape={shape}."
+        problem += _keys_of_log(source)
     elif held == 2 * needed and source.numbers.dtype.kind != "c":
         problem += (
             " If they are real and imaginary parts, add complex to channel.axes and 2 to "
@@ -113,11 +115,7 @@ def _in_order_of_log(
     for axis, length in source.reading.axes:
         fitting = [each for each in rest if each[1] == length and axis in ("", each[0])]
         if not fitting or axes[0] != "time":
-            named, shape = map(written, axes_of_log(source))
-            problem = (
-                f"the file has {source.reading.remark}. Its columns number {length} of "
-                f"{axis or 'rx or tx'}, so write channel.axes={named} channel.shape={shape}."
-            )
+            problem = f"the file has {source.reading.remark}.{_keys_of_log(source)}"
             raise SettingError("axes", written(axes), problem)
         ordered.append(rest.pop(rest.index(fitting[0])))
     return tuple(axis for axis, _ in ordered + rest), tuple(n for _, n in ordered + rest)

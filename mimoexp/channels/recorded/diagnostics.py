@@ -92,10 +92,13 @@ def likely_guards(powers: Real, changes: Real) -> Flags:
 
 
 def _looks_polar(block: Complex) -> bool:
-    """The real part keeps its sign, and the imaginary part fills just one turn."""
-    turns = np.ptp(block.imag) / np.array([2 * np.pi, 360])
+    """The real part keeps its sign, and the imaginary part fills most of one turn."""
+    low, high = block.imag.min(), block.imag.max()
     keeps_sign = block.real.min() >= 0 or block.real.max() < 0
-    return bool(keeps_sign and ((turns > 0.95) & (turns < 1.005)).any())
+    return keeps_sign and any(
+        high - low > 0.75 * turn and (high if low >= 0 else 2 * max(high, -low)) < 1.005 * turn
+        for turn in (2 * np.pi, 360)
+    )
 
 
 def _abrupt(extreme: Flags, values: Real) -> Flags:

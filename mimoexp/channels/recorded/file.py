@@ -12,6 +12,7 @@ from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range, checked
+from mimoexp._units import Unit
 from mimoexp.channels.base import Channel
 from mimoexp.channels.delay_line import (
     Subcarriers,
@@ -49,10 +50,10 @@ class FromFile(Channel):
     taps: Taps | None = None  # type: ignore[assignment]
     subcarriers: Subcarriers | None = None  # type: ignore[assignment]
     null_subcarriers: list[int] | None = None
-    delays: list[float] | None = None
-    bandwidth: Annotated[float, Range(0, 1e12, above=True)] | None = None
+    delays: list[Annotated[float, Unit("seconds")]] | None = None
+    bandwidth: Annotated[float, Range(0, 1e12, above=True), Unit("Hz", least=1e3)] | None = None
     shape: list[Annotated[int, Range(1, 1e9)]] | None = None
-    step_time: Annotated[float, Range(0, 1e3, above=True)] | None = None
+    step_time: Annotated[float, Range(0, 1e3, above=True), Unit("seconds", most=1)] | None = None
 
     def __post_init__(self) -> None:
         self.path = os.fspath(self.path) if isinstance(self.path, os.PathLike) else self.path

@@ -85,13 +85,6 @@ def test_other_known_formats_are_named():
 
 H = np.round(30 * fading(40, 2, 2))
 PARTS = H[..., None].view(float).reshape(40, 8)
-
-
-def lists(numbers, kind, sep=", "):
-    cells = ["[" + sep.join(f"{each:.0f}" for each in row) + "]" for row in numbers]
-    return lambda path: pd.DataFrame({"type": kind, "rssi": -40, "data": cells}).to_csv(path)
-
-
 TABLE = pd.DataFrame(PARTS, columns=[f"h{n}_{part}" for n in range(4) for part in ("re", "im")])
 
 
@@ -101,9 +94,6 @@ TABLE = pd.DataFrame(PARTS, columns=[f"h{n}_{part}" for n in range(4) for part i
         (H.astype(np.complex64).tofile, "raw", "a.npy", None),
         (TABLE.to_parquet, "Parquet", "a.csv", [2, 2]),
         (TABLE.to_feather, "Feather", "a.csv", [2, 2]),
-        (lists(PARTS, "CSI"), "lists", "a-lists.csv", [2, 2, 2]),
-        (lists(PARTS, "CSI", " "), "lists", "a-lists.csv", [2, 2, 2]),
-        (lists((1j * H.conj()).view(float).reshape(40, 8), "CSI_DATA"), "ESP32", "a.npy", [2, 2]),
     ],
 )
 def test_the_line_in_a_refusal_converts_the_file(write, name, converted, shape):
@@ -111,7 +101,7 @@ def test_the_line_in_a_refusal_converts_the_file(write, name, converted, shape):
     said = refusal("a.dat")
     assert name in said
     exec(said.splitlines()[-1].strip(), {})
-    channel = FromFile(converted, FLAT + ["complex"] * (shape == [2, 2, 2]), shape=shape)
+    channel = FromFile(converted, FLAT, shape=shape)
     assert np.allclose(replay(channel, 40)[..., 0], unit(H))
 
 

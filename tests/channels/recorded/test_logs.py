@@ -36,6 +36,7 @@ def doubts(axes=FLAT, shape=(2, 2), expected=H):
         CARTESIAN,
         {"Im(h{})": np.imag, "Re(h{})": np.real},
         {"Q{}": np.imag, "I{}": np.real},
+        {"Him{}": np.imag, "Hre{}": np.real},
         {"h{}r": np.real, "h{}i": np.imag},
         {"csiAmp{}": abs, "csiPhase{}": np.angle},
         {"h{} phase (°)": lambda z: np.angle(z, True), "h{} (dB)": lambda z: 20 * np.log10(abs(z))},
@@ -64,7 +65,7 @@ def test_doubtful_units_are_refused(parts, cause):
 
 @pytest.mark.parametrize(
     ("parts", "axes"),
-    [(CARTESIAN, FLAT), ({"h{}": np.array}, FLAT), ({"x{}": np.real, "y{}": np.imag}, PARTS)],
+    [(CARTESIAN, FLAT), ({"h{}": np.array}, FLAT), ({"h{}_0": np.real, "h{}_1": np.imag}, PARTS)],
 )
 def test_other_columns_are_left_out_and_unknown_ones_are_named(parts, axes):
     log = table(parts).assign(rssi_1=RSSI, rssi_2=RSSI, seqNum=STEPS % 64, mac="0a:1b", Nrx=2)
@@ -119,3 +120,35 @@ def test_a_row_for_each_subcarrier_and_antenna(order):
     log[:-1].to_csv("a.csv", index=False)
     with pytest.raises(ConfigError, match="fewer rows than others"):
         FromFile("a.csv", WIDE, shape=[2, 1, 12])
+
+
+def parts_of(row):
+    return row.view(float).tolist()
+
+
+@pytest.mark.parametrize(
+    ("cells", "axes"),
+    [
+        ({"data": lambda row: str(parts_of(row))}, PARTS),
+        ({"data": lambda row: str(tuple(row.view(float)))}, PARTS),
+        ({"data": lambda row: " ".join(map(str, parts_of(row)))}, PARTS),
+        ({"data": lambda row: np.array2string(row, 30)}, FLAT),
+        ({"im": lambda row: str(row.imag.tolist()), "re": lambda row: str(row.real)}, FLAT),
+        ({"type": lambda _: "CSI_DATA", "data": lambda row: str(parts_of(1j * row.conj()))}, FLAT),
+    ],
+)
+def test_lists_in_cells(cells, axes):
+    log = {title: [*map(cell, ROWS)] for title, cell in cells.items()}
+    pd.DataFrame({"rssi": RSSI, "mac": "0a:1b"} | log).to_csv("a.csv")
+    assert not doubts(axes, [2] * (len(axes) - 1))
+
+
+def test_a_second_signal_beside_the_channel_is_pointed_out():
+    table(CARTESIAN | {"y{}_real": np.imag, "y{}_imag": np.real}).to_csv("a.csv")
+    assert "h3_real y3_real have unlike titles" in doubts(FLAT, [4, 2], None)
+
+
+def test_a_whole_rssi_is_found_among_whole_gains():
+    rssi = np.random.default_rng(0).integers(-60, -40, 200)
+    np.savetxt("a.csv", np.c_[ROWS.view(float).round(), rssi], "%d")
+    assert "columns no. 9 look like" in doubts(["time", "rx"], None, None)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from mimoexp.channels.recorded.formats.parts import Pair, is_part, pairs_among, 
 # Each is matched against a title's `words`.
 _READING = re.compile(
     r"rssi?|rsrp|rsrq|\b(si?nr|noise|agc|mac|seq\w*|count\w*|cnt|mcs|rate|cfo|temp\w*|label"
-    r"|len(gth)?|n ?[rt]x|perm|lat\w*|lon|longitude|speed|pos\w*|dist\w*)\b|^(channel|bandwidth)$"
+    r"|len(gth)?|n ?[rt]x|perm|lat\w*|lon|longitude|speed|position|dist\w*)\b|^(channel|bandwidth)$"
 )
 _CLOCK = re.compile(
     r"|t|n|id|unnamed \d+|t [mnu]?s|(.* )?(time|timestamp|ts|tsf|date|datetime|index|idx|step"
@@ -31,6 +31,7 @@ _AXES = {  # of a log with a row for each subcarrier or antenna; "" may be eithe
     "": r"ant(enna)?|link|chain|port",
 }
 _NUMBERED = r"( ?(index|idx|id|no|num|number)| \w?hz| [mg] hz| \w?s)?"
+_LETTER = re.compile(r"\b[a-f]\b")  # which may number an antenna
 _FEWEST_ROWS = 16  # to judge a column by its numbers
 
 
@@ -78,10 +79,17 @@ def layout_of(columns: Sequence[Column]) -> Layout:
             f"the columns {listed(unknown)} are left out, since their titles are unlike the "
             "channel's. If one numbers the subcarriers or antennas, title it subcarrier, rx or tx."
         )
+    firsts = gains or [pair.first for pair in pairs]
+    kinds = {_LETTER.sub("", stems[at]).strip(" #"): titles[at] for at in firsts}
     if lone := [titles[at] for at in gains if is_part(titles[at]) and not families]:
         doubts.append(
             f"the titles {listed(lone)} name parts that do not pair up, so the columns are read as "
             "they stand. Title them as h1_real and h1_imag, or as h1_amplitude and h1_phase."
+        )
+    elif len(kinds) > 1 and max(map(len, kinds.values())) > 1:
+        doubts.append(
+            f"the columns {listed([*kinds.values()])} have unlike titles, and all are replayed as "
+            "channel. Remove any that hold something else."
         )
     return Layout(gains, pairs, keys, doubts)
 
@@ -105,27 +113,29 @@ def gathered(
 
 
 @np.errstate(all="ignore")
-def about_values(values: Complex, names: Sequence[str]) -> Iterator[str]:
+def about_values(values: Complex, names: Sequence[str]) -> list[str]:
     """Titles may be missing or mean nothing, so the numbers are asked too."""
     if len(values) < _FEWEST_ROWS:
-        return
+        return []
+    doubts = []
     steps, is_whole = np.diff(values, axis=0), values == values.round()
     jumps = np.nansum(abs(steps), axis=1)
     if jumps[0] > 5 * jumps[1:].max() or (is_whole[0].all() and is_whole[1:].mean() < 0.1):
-        yield "the first row of numbers is unlike the others. If it holds titles, put # before it."
-    level, spread, usual = abs(values.mean(0)), values.std(0), np.median(steps.real, axis=0)
-    turns = np.sum(steps.real[1:] * steps.real[:-1] < 0, axis=0)
-    counts = (usual != 0) & (np.isclose(steps, usual, 1e-6, 0).mean(0) > 0.8)
-    rises = (steps.real >= 0).all(0) & (np.median(turns) > 5)
-    is_coarse = is_whole.all(0) & ~is_whole.all()
-    is_steady = (level > 10 * spread) & (spread < np.median(spread) / 10)
-    is_real = ~values.imag.any(0)
-    odd = (counts | rises | is_coarse | is_steady | ~is_real.all()) & is_real & (level > 0)
+        doubts.append("the first row is unlike the others. If it holds titles, put # before it.")
+    real, rise = values.real, steps.real
+    usual, offset = np.median(rise, axis=0), abs(real.mean(0)) / real.std(0)
+    counts = (usual != 0) & (np.isclose(rise, usual, 1e-6, 0) | (real[1:] == real.min(0))).all(0)
+    # A slow channel also rises or keeps its sign, so these two count only among lively columns.
+    rises = (rise >= 0).all(0) & (np.median(np.sum(rise[1:] * rise[:-1] < 0, axis=0)) > 8)
+    is_level = (offset > 6) & (np.median(np.nan_to_num(offset)) < 1.2)
+    is_coarse, is_real = is_whole.all(0) & ~is_whole.all(), ~values.imag.any(0)
+    odd = (counts | rises | is_level | is_coarse | ~is_real.all()) & is_real & real.any(0)
     if odd.any():
-        yield (
+        doubts.append(
             f"the columns {listed([names[at] for at in np.flatnonzero(odd)])} look like a time, a "
             "counter or an RSSI, and are replayed as channel. Remove them, or title them so."
         )
+    return doubts
 
 
 def listed(titles: Sequence[str], most: int = 8) -> str:
@@ -143,5 +153,6 @@ def _is_label(column: Column, is_alone: bool) -> bool:
         return True
     if not _CLOCK.fullmatch(title) or (is_part(title) and not is_alone):
         return False
-    rises = all(a.real <= b.real for a, b in pairwise(column.numbers))
-    return (is_alone and len(title) != 1) or (rises and any(column.numbers))
+    numbers = [each.real for each in column.numbers]
+    rises = numbers == sorted(numbers) and len(set(numbers)) > 1
+    return rises or (is_alone and title not in ("t", "n", "id", "idx", "index"))

@@ -26,7 +26,7 @@ from mimoexp.channels.recorded.formats.columns import (
     listed,
 )
 from mimoexp.channels.recorded.formats.contents import Array, Reading, Variables
-from mimoexp.channels.recorded.formats.foreign import refuse_lists
+from mimoexp.channels.recorded.formats.lists import unfolded
 from mimoexp.channels.recorded.formats.parts import from_polar
 from mimoexp.channels.recorded.formats.text import read_text
 
@@ -53,10 +53,20 @@ _PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": Non
 
 @contextmanager
 def read_delimited(path: Path) -> Iterator[Variables]:
-    lines = read_text(path).translate(_PLAIN).split("\n")
+    text = read_text(path).translate(_PLAIN)
+    try:
+        table = _table(text)
+    except ConfigError:
+        if (without_lists := unfolded(text)) is None:
+            raise
+        table = _table(without_lists, "with a column for each entry of the lists")
+    yield {"": table}
+
+
+def _table(text: str, how: str = "") -> Array:
+    lines = text.split("\n")
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
     body = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
-    refuse_lists(path, [body[at][1] for at in _spread(len(body))[1:]])
     separator = _separator([line for _, line in body])
     rows = _Rows(body, separator)
     start = rows.first_of_numbers()
@@ -87,7 +97,7 @@ def read_delimited(path: Path) -> Iterator[Variables]:
     skipped = last - first + 1 - (len(body) - start)
     remarks = {
         f"{len(values):,} rows of {values.shape[1]:,} columns from line {first}": True,
-        f"split at {_SEPARATORS[separator]}": True,
+        how or f"split at {_SEPARATORS[separator]}": True,
         f"titled {listed([names[at] for at in used], 4)}": titles,
         "joined in pairs into complex numbers": layout.pairs,
         f"with the rows of each {listed(by)} side by side": axes,
@@ -96,7 +106,7 @@ def read_delimited(path: Path) -> Iterator[Variables]:
     }
     remark = ", ".join(words for words, holds in remarks.items() if holds)
     values = values if layout.pairs or values.imag.any() else values.real
-    yield {"": Array.of(values, Reading(remark, doubts, bool(layout.pairs), axes))}
+    return Array.of(values, Reading(remark, doubts, bool(layout.pairs), axes))
 
 
 class _Rows:

@@ -32,8 +32,6 @@ _BY_START = {
 _TOUCHSTONE = re.compile(
     r"^ *(#( +([kmg]?hz|[syzgh]|ri|ma|db|r +[\d.]+)\b){3,} *(!.*)?$|\[version\] +2)", re.I | re.M
 )
-# In quotes, or beside other cells. A whole row in brackets is just a row.
-_LIST = re.compile(r"""("|^[^[]*\w[^[]*)\[[\[( ]*[-+]?[\d.][^\s,;\]]*+[\s,;]+[-+(\d.]""")
 
 
 def refuse_foreign(path: Path, head: bytes) -> None:
@@ -72,25 +70,6 @@ def refuse_foreign(path: Path, head: bytes) -> None:
     if packing or (members and not (is_zip and any(name.endswith(".npy") for name in names))):
         kind = packing or ("zip" if is_zip else "tar")
         raise ConfigError(f"this is a {kind} archive. Unpack it, and give the file that it holds.")
-
-
-def refuse_lists(path: Path, lines: list[str]) -> None:
-    """Raise a `ConfigError` if these rows of a table have whole lists in their cells."""
-    if 2 * sum(bool(_LIST.search(line)) for line in lines) <= len(lines):
-        return
-    lists = f"re.findall(r'\\[.*\\]', open({str(path)!r}, errors='ignore').read())"
-    if any("CSI_DATA" in line for line in lines):
-        raise ConfigError(
-            "this is an ESP32 log, whose lists in brackets have each imaginary part first. "
-            "Convert it in Python, for channel.axes=[time,subcarrier]:\n"
-            f"  import re, numpy; v = numpy.array([re.findall(r'-?\\d+', s) for s in {lists}], "
-            f"float); numpy.save({_converted(path)!r}, v[:, 1::2] + 1j * v[:, ::2])"
-        )
-    raise ConfigError(
-        "its cells hold lists in brackets. Convert it in Python to a table of those alone:\n"
-        f"  import re, pathlib; pathlib.Path({_converted(path, '-lists.csv')!r}).write_text("
-        f"'\\n'.join({lists}).replace('\"', ''))"
-    )
 
 
 def raw_samples(path: Path) -> ConfigError:

@@ -32,18 +32,8 @@ _MOST_VALUES = 2**23  # in a cell or struct, which zlib can pack into a few kilo
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _TEXT, _OPAQUE = 1, 2, 4, 17
 _IS_COMPLEX, _IS_LOGICAL = 0x800, 0x200
-_STORED = {
-    1: "i1",
-    2: "u1",
-    3: "i2",
-    4: "u2",
-    5: "i4",
-    6: "u4",
-    7: "f4",
-    9: "f8",
-    12: "i8",
-    13: "u8",
-}
+_STORED = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4"), 1))
+_STORED |= {9: "f8", 12: "i8", 13: "u8"}
 _NUMBER_CLASSES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), 6))
 _OTHER_CLASSES = {3: "a MATLAB object", 4: "text", 5: "a sparse matrix", 16: "a function"}
 _V4_STORED = ("f8", "f4", "i4", "i2", "u2", "u1")

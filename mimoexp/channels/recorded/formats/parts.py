@@ -10,12 +10,15 @@ import numpy as np
 from mimoexp._arrays import Complex
 from mimoexp._errors import ConfigError
 
-_AMPLITUDE = r"amplitudes?|magnitudes?|\b(amp|ampl|abs|mag|mod|modulus|gain|power|db)\b"
-_PHASE = r"phases?|angles?|\b(ang|arg|ph|pha|phi|theta|deg|rad)\b"
+_AMPLITUDE = r"amplitudes?|magnitudes?|\b(amp|ampl|abs|mag|mod|modulus|rho|gain|power|db)\b"
+_PHASE = r"phases?|angles?|\b(ang|arg|ph|pha|phs|phi|theta|deg|rad)\b"
 _SPELLINGS = (  # the likeliest first, since i is either part
-    (r"real|\bre\b", r"imag(inary)?|\bim\b"),
+    (r"real|\bre\b", r"imag(inary)?|\bimg?\b"),
     (r"\bi\b|in ?phase", r"\bq\b|quadrature"),
     (r"\br\b(?!.*\br\b)", r"\bi\b"),
+    (r"re\b", r"im\b"),  # with no break before them, as in Hre and hi
+    (r"i\b", r"q\b"),
+    (r"r\b", r"i\b"),
     (_AMPLITUDE, _PHASE),
 )
 _WORD = re.compile(r"dBm?|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|-?\d+|°")
