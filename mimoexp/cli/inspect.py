@@ -1,6 +1,5 @@
 """`mimoexp inspect FILE [channel.KEY=VALUE ...]`"""
 
-import argparse
 import re
 import shlex
 from collections.abc import Iterator
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mimoexp._errors import ConfigError, SettingError
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 if TYPE_CHECKING:
     from mimoexp.channels.recorded.inspection import Inspection
@@ -19,7 +18,7 @@ _KEYWORDS = frozenset({"null", "true", "false", "inf", "nan"})
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp inspect", description=COMMANDS["inspect"][1])
+    parser = parser_of("inspect")
     parser.add_argument("file", help="a NumPy, MATLAB, Octave, HDF5, JSON or CSV file")
     parser.add_argument(
         "overrides", nargs="*", default=[], metavar="channel.KEY=VALUE", help="replaces a guess"

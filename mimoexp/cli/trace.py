@@ -6,11 +6,11 @@ import sys
 from typing import Literal
 
 from mimoexp._errors import ConfigError
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser("mimoexp trace", description=COMMANDS["trace"][1])
+    parser = parser_of("trace")
     parser.add_argument(
         "words",
         nargs="+",

@@ -1,10 +1,9 @@
 """`mimoexp verify FILE`"""
 
-import argparse
 from collections import Counter
 from pathlib import Path
 
-from mimoexp.cli import COMMANDS
+from mimoexp.cli import parser_of
 from mimoexp.cli.asking import agrees
 
 _VERDICTS = {
@@ -19,9 +18,7 @@ _WEEK = 7 * 24 * 60
 
 def main(arguments: list[str]) -> int:
     # Consent must be spelt out, so no flag may be shortened.
-    parser = argparse.ArgumentParser(
-        "mimoexp verify", description=COMMANDS["verify"][1], allow_abbrev=False
-    )
+    parser = parser_of("verify", allow_abbrev=False)
     add = parser.add_argument
     add("file", type=Path, help="from `mimoexp export`, or the folder that it was unpacked into")
     add(

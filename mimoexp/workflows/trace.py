@@ -27,11 +27,12 @@ from mimoexp.render.traces import PICTURES, draw_trial
 from mimoexp.results import Result, parameters
 from mimoexp.results.intervals import RATES, SQUARED_ERRORS
 from mimoexp.store.trace_files import WRITERS, write_trace
+from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import Plan
+from mimoexp.sweep.tuning import TunableRun
 from mimoexp.workflows.api import Part, perform, plan_of
 from mimoexp.workflows.rerun import replan
 from mimoexp.workflows.results import Results
-from mimoexp.workflows.tuning import tune
 
 Trials = int | Iterable[int] | Literal["worst", "all"]
 Output = str | os.PathLike[str]
@@ -208,15 +209,20 @@ def _single(plan: Plan) -> Plan:
             f"A trace is of one run, and this is a sweep of {len(rows)}. Give one value for "
             f"{', '.join(keys) or 'variant'}."
         )
-    tuned = tune(plan, None, Observer())[0]
-    before, after = (parameters(each.runs[0].config) for each in (plan, tuned))
-    if chosen := [f"{key}={value}" for key, value in after.items() if before.get(key) != value]:
-        warning = (
-            f"interval(...) is tuned, not drawn, so every trial has {', '.join(chosen)}, the value "
-            f"with the best {plan.execution.tune.metric}. For several values, make a trace of each."
-        )
-        return replace(tuned, warnings=[*tuned.warnings, warning])
-    return tuned
+    (run,) = plan.runs
+    for key in ("snr", "ebno"):
+        if run.config.get(key) == "auto":
+            raise SettingError(key, "auto", "a trace is of one run, so give a number.")
+    ready = choose(plan, None, Observer())
+    if not isinstance(run, TunableRun):
+        return ready
+    values = parameters(ready.runs[0].config)
+    chosen = ", ".join(f"{key}={values[key]}" for key in run.intervals)
+    warning = (
+        f"interval(...) is tuned, not drawn, so every trial has {chosen}, the value with the best "
+        f"{plan.execution.tune.metric}. For several values, make a trace of each."
+    )
+    return replace(ready, warnings=[*ready.warnings, warning])
 
 
 def _numbers(trials: object) -> Sequence[int] | None:

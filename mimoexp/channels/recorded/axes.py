@@ -69,8 +69,9 @@ def axes_of_log(source: Mapped) -> tuple[list[str], list[int]]:
 
 
 def _keys_of_log(source: Mapped) -> str:
-    axes, shape = map(written, axes_of_log(source))
-    return f" Write channel.axes={axes} channel.shape={shape}." * bool(source.reading.axes)
+    axes, shape = axes_of_log(source)
+    advice = f" Write channel.axes={written(axes)} channel.shape={written(shape)}."
+    return advice if source.reading.axes else ""
 
 
 def length_of(axis: str, axes: Sequence[str], lengths: Shape) -> int:

@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mimoexp._arrays import Complex
 from mimoexp._errors import ConfigError
-from mimoexp.channels.recorded.formats.parts import Pair, is_part, pairs_among, words
+from mimoexp.channels.recorded.formats.contents import Numbers
+from mimoexp.channels.recorded.formats.parts import Pair, from_polar, is_part, pairs_among, words
 
 # Each is matched against a title's `words`.
 _READING = re.compile(
@@ -44,9 +45,23 @@ class Column(NamedTuple):
 
 class Layout(NamedTuple):
     gains: list[int]  # the columns that are the channel as they stand
-    pairs: list[Pair]  # or else those that are joined
-    keys: list[int]  # those that number an axis along the rows
-    doubts: list[str]
+    pairs: Sequence[Pair] = ()  # or else those that are joined
+    keys: Sequence[int] = ()  # those that number an axis along the rows
+    doubts: Sequence[str] = ()
+
+    @property
+    def used(self) -> list[int]:
+        return self.gains or [at for pair in self.pairs for at in pair[:2]]
+
+    def joined(self, values: Complex, names: Sequence[str]) -> Numbers:
+        """The channel, from the columns that are used."""
+        if not self.pairs:
+            return values if values.imag.any() else values.real
+        if not self.pairs[0].is_polar:
+            return np.ascontiguousarray(values.real).view(np.complex128)
+        parts = values.real.T
+        starts = range(0, len(parts), 2)
+        return np.transpose([from_polar(parts[n], parts[n + 1], names[n : n + 2]) for n in starts])
 
 
 def layout_of(columns: Sequence[Column]) -> Layout:
@@ -132,7 +147,7 @@ def about_values(values: Complex, names: Sequence[str]) -> list[str]:
     odd = (counts | rises | is_level | is_coarse | ~is_real.all()) & is_real & real.any(0)
     if odd.any():
         doubts.append(
-            f"the columns {listed([names[at] for at in np.flatnonzero(odd)])} look like a time, a "
+            f"the columns {listed([*compress(names, odd)])} look like a time, a "
             "counter or an RSSI, and are replayed as channel. Remove them, or title them so."
         )
     return doubts

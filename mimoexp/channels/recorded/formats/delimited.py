@@ -8,7 +8,7 @@ import csv
 import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
 from pathlib import Path
@@ -27,7 +27,6 @@ from mimoexp.channels.recorded.formats.columns import (
 )
 from mimoexp.channels.recorded.formats.contents import Array, Reading, Variables
 from mimoexp.channels.recorded.formats.lists import unfolded
-from mimoexp.channels.recorded.formats.parts import from_polar
 from mimoexp.channels.recorded.formats.text import read_text
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
@@ -75,37 +74,29 @@ def _table(text: str, how: str = "") -> Array:
     titles = rows.titles(start, [_cells(line.lstrip("#% "), separator) for line in above])
     width = rows.width(start, len(titles))
     names = [title or f"no. {at + 1}" for at, title in enumerate(titles or [""] * width)]
-    layout = (
-        layout_of(rows.columns(start, titles)) if titles else Layout([*range(width)], [], [], [])
-    )
-    used = layout.gains or [at for pair in layout.pairs for at in pair[:2]]
-    values, doubts, axes = rows.numbers(start, width, used), layout.doubts, []
-    if not layout.pairs:
-        doubts += about_values(values, [names[at] for at in used])
-    elif layout.pairs[0].is_polar:
-        parts = values.real.T.reshape(len(layout.pairs), 2, -1)
-        named = ([names[at] for at in pair[:2]] for pair in layout.pairs)
-        values = np.transpose([from_polar(a, b, n) for (a, b), n in zip(parts, named, strict=True)])
-    else:
-        values = np.ascontiguousarray(values.real).view(np.complex128)
+    layout = layout_of(rows.columns(start, titles)) if titles else Layout([*range(width)])
+    used = [names[at] for at in layout.used]
+    cells = rows.numbers(start, width, layout.used)
+    doubts = [*layout.doubts, *([] if layout.pairs else about_values(cells, used))]
+    values = layout.joined(cells, used)
+    axes: list[tuple[str, int]] = []
     keys, by = rows.keys(start, layout.keys), [names[at] for at in layout.keys]
     if 1 < (count := len(set(keys))) < len(keys):
         values, axes = gathered(values, keys, by)
     elif count > 1:
         doubts.append(f"the column {listed(by)} says that the rows are not samples of time.")
-    others = [names[at] for at in sorted({*range(width)} - {*used})]
+    others = [names[at] for at in sorted({*range(width)} - {*layout.used})]
     skipped = last - first + 1 - (len(body) - start)
     remarks = {
         f"{len(values):,} rows of {values.shape[1]:,} columns from line {first}": True,
         how or f"split at {_SEPARATORS[separator]}": True,
-        f"titled {listed([names[at] for at in used], 4)}": titles,
+        f"titled {listed(used, 4)}": titles,
         "joined in pairs into complex numbers": layout.pairs,
         f"with the rows of each {listed(by)} side by side": axes,
         f"without the columns {listed(others)}": others,
         f"without {skipped:,} empty or comment lines among them": skipped,
     }
     remark = ", ".join(words for words, holds in remarks.items() if holds)
-    values = values if layout.pairs or values.imag.any() else values.real
     return Array.of(values, Reading(remark, doubts, bool(layout.pairs), axes))
 
 
@@ -150,7 +141,7 @@ class _Rows:
 
         return [column(*each) for each in enumerate(titles)]
 
-    def keys(self, start: int, columns: list[int]) -> list[tuple[object, ...]]:
+    def keys(self, start: int, columns: Sequence[int]) -> list[tuple[object, ...]]:
         """Each row's cells in those columns, in a form that sorts numbers by value."""
         rows = map(self._cells, range(start, len(self._lines))) if columns else ()
         return [tuple(((_value(row[at]) or 0).real, row[at]) for at in columns) for row in rows]
