@@ -23,7 +23,6 @@ from mimoexp._kernels import (
 from mimoexp._kernels.linear import dense, require_shape
 from mimoexp._kernels.slicing import Slicer, nearest_label
 from mimoexp._modulation import Constellation, Labelling, Modulation
-from mimoexp._parts import hook
 from mimoexp.codes.base import Code
 
 Power = Literal["total", "symbol"]
@@ -46,7 +45,7 @@ class Signal:
         labelling: Labelling = "gray",
     ) -> None:
         self.code, self.constellation = code, Constellation(modulation, labelling)
-        hook(code, "check")(self.constellation)
+        code.check(self.constellation)
         real, imag = code.dispersion
         port_power = _mean_power(real, imag, self.constellation.points)
         self.scale = 1 / math.sqrt(code.antennas * port_power) if power == "total" else 1.0

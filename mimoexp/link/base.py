@@ -21,7 +21,6 @@ from mimoexp.fec import Fec, Uncoded
 from mimoexp.link.fit import Fit
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.tape import Tape
-from mimoexp.link.traits import Traits
 from mimoexp.link.transport import Blocks, Transport
 from mimoexp.results import Tally
 from mimoexp.trackers import Problem, Tracker
@@ -108,7 +107,7 @@ class Link(ABC):
 
     # The ways in which the loop can run a tracker, best first. Each lists the protocols that it
     # uses, and a tracker goes the first way whose first protocol it has.
-    ways: tuple[Protocols, ...] = ((),)
+    ways: tuple[Protocols, ...]
     steps: int  # in a trial
     batch_size: int  # depends on the link alone, so that results do not depend on the workers
     problem: Problem
@@ -119,11 +118,8 @@ class Link(ABC):
         self.parts = parts
         self.code, self.channel, self.fec = parts.code, parts.channel, parts.fec
         self.detector, self.tracker, self.settings = parts.detector, parts.tracker, settings
-        self.traits = Traits.of(parts.tracker)
         self.protocols = protocols_of(parts.tracker)  # all that the tracker has
-        self.uses = next(
-            (way for way in self.ways if way and way[0] in self.protocols), self.ways[-1]
-        )
+        self.uses = next((way for way in self.ways if way[0] in self.protocols), self.ways[-1])
         self.signal = Signal(parts.code, settings.modulation, settings.power, labelling)
         self.warnings: list[str] = []
         self.notes: list[str] = []  # worth knowing, but no sign of a mistake
@@ -233,11 +229,10 @@ class Link(ABC):
         channel.check(settings.n_rx, self.code.antennas, self.steps)
         self.detector.check(self.signal, settings.n_rx)
         tracker.check(self.problem)
-        if self.uses:
-            fit = Fit(self.parts, self.uses, self._idle_hooks(), self.problem)
-            fit.require_methods()
-            self.warnings += fit.warnings
-            self.notes += fit.notes
+        fit = Fit(self.parts, self.uses, self._idle_hooks(), self.problem)
+        fit.require_methods()
+        self.warnings += fit.warnings
+        self.notes += fit.notes
         self.facts = tuple(channel.facts())
         self.warnings += tracker.warnings(self.problem)
         if self.detector.uses_covariance and GivesCovariance not in self.protocols:

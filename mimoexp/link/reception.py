@@ -4,7 +4,6 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real, per_trial
 from mimoexp._kernels.linear import dense
-from mimoexp._parts import hook
 from mimoexp.codes import Precoder
 from mimoexp.detectors import Detector, posterior
 from mimoexp.trackers.base import Hypotheses
@@ -24,7 +23,7 @@ class Reception:
     def detect(self, estimate: Complex, covariance: Complex | None = None) -> Integers:
         self._view = self.precoder.view(self.y, dense(estimate))
         self._covariance = None if covariance is None else self.precoder.view_covariance(covariance)
-        labels: Integers = hook(self.detector, "detect")(*self._view, self._covariance)
+        labels: Integers = self.detector.detect(*self._view, self._covariance)
         wanted = self.detector.signal.code.symbols, self.y.shape[-1]
         if getattr(labels, "shape", None) != wanted or labels.dtype.kind not in "iu":
             raise ValueError(
@@ -39,7 +38,7 @@ class Reception:
         variances = np.full(self.y.shape[-1], noise)
         if covariance is not None:
             variances += signal.energy / signal.code.slots * np.trace(covariance).real
-        llrs: Real = hook(self.detector, "llrs")(*self._view, variances)
+        llrs: Real = self.detector.llrs(*self._view, variances)
         wanted = signal.code.symbols, signal.constellation.bits, len(variances)
         if np.shape(llrs) != wanted:
             raise ValueError(f"The detector's LLRs must be (symbols, bits, trials) = {wanted}.")
@@ -52,9 +51,9 @@ class Reception:
             case "hard":
                 return signal.modulate(self.labels)
             case "soft":
-                return signal.encode(hook(self.detector, "soft")(*self._view, self._covariance))
+                return signal.encode(self.detector.soft(*self._view, self._covariance))
             case "unsliced":
-                return signal.encode(hook(self.detector, "unsliced")(*self._view)[0])
+                return signal.encode(self.detector.unsliced(*self._view)[0])
         raise ValueError(f"decisions={decisions}: must be hard, soft, unsliced, genie or none.")
 
     def regression(self, decisions: str) -> tuple[Complex, Complex]:

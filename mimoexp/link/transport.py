@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from mimoexp._arrays import Integers, Real
 from mimoexp._errors import IncompatibleError
 from mimoexp._modulation import Bits
-from mimoexp._parts import hook
 from mimoexp._random import Draws
 from mimoexp.codes import Signal
 from mimoexp.fec import Codec, Decoded, Fec
@@ -30,7 +29,7 @@ class Transport(Codec):
         self.shape = codewords, signal.code.symbols, signal.constellation.bits
         self.coded_bits = math.prod(self.shape)
         try:
-            self._codec: Codec = hook(fec, "codec")(self.coded_bits, self.shape[2], layers)
+            self._codec: Codec = fec.codec(self.coded_bits, self.shape[2], layers)
         except IncompatibleError as error:
             raise IncompatibleError(
                 f"{error} On this link a block is the data of one frame, which has "

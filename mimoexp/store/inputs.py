@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mimoexp._errors import ConfigError
-from mimoexp._parts import hook
 from mimoexp._settings import choice_fields
+from mimoexp.trackers.released import adapt
 
 MAX_FILES = 200_000
 # Running a sweep changes these, so a folder that holds them would never be the same twice.
@@ -63,10 +63,10 @@ class Inputs:
         return whole.hexdigest()
 
 
-def _declared_by(part: object) -> Any:
+def _declared_by(part: Any) -> Any:
     """The part's author may have a property called `inputs`, or a method with other arguments."""
     try:
-        method = hook(part, "inputs")
+        method = adapt(part).inputs
         inspect.signature(method).bind()
     except (AttributeError, TypeError, ValueError):
         return ()

@@ -18,8 +18,6 @@ class Hold(Tracker):
     estimate of its own, that is frozen instead and further pilots go unused (Eitel et al.'s PACE).
     """
 
-    # On data, link/single_carrier/fused.py may call only `predict`. To learn there, subclass this.
-
     decisions = "none"
     ignores = ("snr", "doppler", "rotation")
 

@@ -13,8 +13,6 @@ from mimoexp.trackers.protocols import EstimatesSlot, GivesCovariance, Oracle
 class Perfect(Tracker, EstimatesSlot, GivesCovariance, Oracle):
     """The estimate is the true channel."""
 
-    # On data, link/single_carrier/fused.py may skip `reveal`. To change it, make a subclass.
-
     decisions = "none"
     ignores = ("snr", "doppler", "delay_window")
 

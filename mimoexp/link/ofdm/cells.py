@@ -11,7 +11,6 @@ import numpy as np
 from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels import WIDTH, abs2, conj, kernel, tile
 from mimoexp._kernels.linear import dense, require_shape
-from mimoexp._parts import hook
 from mimoexp.codes import Precoder, Signal
 from mimoexp.detectors import Detector
 from mimoexp.trackers.problem import Subcarriers
@@ -33,16 +32,14 @@ class Cells:
         self.signal, code = signal, signal.code
         self.n_rx, self.n_tx, self.taps, self.subcarriers = n_rx, code.antennas, taps, subcarriers
         self.pilots, self.codewords, self.separate_links = pilots, codewords, separate_links
-        self.plain = code.orthogonal and type(hook(code, "precoder")(1)) is Precoder
+        self.plain = code.orthogonal and type(code.precoder(1)) is Precoder
         # Then an estimate's error reaches Y as white noise, whatever the symbols.
         self.unitary = code.ports == code.slots and signal.constellation.constant_modulus
         self.dft = np.exp(-2j * np.pi * np.outer(range(taps), range(subcarriers)) / subcarriers)
         self.is_data = np.ones((codewords, subcarriers), bool)
         self.is_data[: code.pilot_period, pilots] = False
         self._data_cells = np.flatnonzero(self.is_data)
-        self._pilot_blocks = [
-            signal.scale * hook(code, "pilot")(k) for k in range(code.pilot_period)
-        ]
+        self._pilot_blocks = [signal.scale * code.pilot(k) for k in range(code.pilot_period)]
         together = np.hstack(self._pilot_blocks)
         self.pilot_energy = float(np.sum(abs(together[0]) ** 2))  # per antenna and subcarrier
         if separate_links:
@@ -87,7 +84,7 @@ class Cells:
     def send(self, labels: Integers) -> list[Complex]:
         """The X of each codeword, from labels (symbols, codewords, subcarriers, trials)."""
         by_codeword = labels.reshape(len(labels), self.codewords, -1)
-        precoder = hook(self.signal.code, "precoder")(by_codeword.shape[-1])
+        precoder = self.signal.code.precoder(by_codeword.shape[-1])
         blocks = (self.signal.modulate(by_codeword[:, k]) for k in range(self.codewords))
         return [precoder.send(self.with_pilots(block, k)) for k, block in enumerate(blocks)]
 

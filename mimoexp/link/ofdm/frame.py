@@ -6,7 +6,6 @@ from copy import deepcopy
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real
-from mimoexp._parts import hook
 from mimoexp.detectors import Detector
 from mimoexp.fec import Decoded
 from mimoexp.link.ofdm.cells import Cells
@@ -34,7 +33,7 @@ class Frame:
         grid, code = self._grid, self._detector.signal.code
         h = grid.response(estimate)
         covariance = None if covariance is None else grid.response_covariance(covariance)
-        precoder = hook(code, "precoder")(h.shape[-1])
+        precoder = code.precoder(h.shape[-1])
         self._codewords: list[Reception] = []
         for k, (y, sent) in enumerate(zip(self._y, self._sent, strict=True)):
             codeword = Reception(y, sent, self._detector, precoder)

@@ -7,7 +7,6 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers, per_trial
 from mimoexp._errors import IncompatibleError
-from mimoexp._parts import hook
 from mimoexp.link.air import receive
 from mimoexp.link.base import Link, Parts, Settings, Streams, Theory
 from mimoexp.link.ofdm.cells import Cells
@@ -18,6 +17,14 @@ from mimoexp.link.shared import SharedDraws, replay
 from mimoexp.link.tape import Tape
 from mimoexp.link.transport import Blocks
 from mimoexp.results import Tally
+from mimoexp.trackers import (
+    ExploitsSparsity,
+    GivesCovariance,
+    Iterates,
+    LooksAhead,
+    Oracle,
+    Recursive,
+)
 from mimoexp.training import Comb
 
 _BATCH = 40
@@ -26,6 +33,8 @@ _MOST_POWER = 0.99  # the taps that hold this share are those that a sparse trac
 
 class OfdmLink(Link):
     """The prefix covers the taps, so each subcarrier is a flat channel, constant over a frame."""
+
+    ways = ((Recursive, Iterates, GivesCovariance, Oracle, LooksAhead),)
 
     def __init__(self, parts: Parts, training: Comb, settings: Settings) -> None:
         super().__init__(parts, settings)
@@ -48,11 +57,11 @@ class OfdmLink(Link):
                 f"The pilots of {n_tx} antennas take {codewords} codewords, so a frame has "
                 f"{codewords} and not training.codewords={training.codewords}."
             )
-        separate_links = code.orthogonal or self.traits.decisions == "none"
+        separate_links = code.orthogonal or self.tracker.decisions == "none"
         rows, size = (n_rx * n_tx, taps) if separate_links else (n_rx, n_tx * taps)
         columns = subcarriers * (1 if separate_links else codewords * code.slots)
         on_the_air = subcarriers * n_rx * max(n_tx, codewords * code.slots)
-        pilots = hook(training, "positions")(subcarriers, taps)
+        pilots = training.positions(subcarriers, taps)
         data_cells = codewords * subcarriers - code.pilot_period * len(pilots)
         if not data_cells:
             raise IncompatibleError(
@@ -90,36 +99,36 @@ class OfdmLink(Link):
         pilot_x = per_trial(grid.pilot_regressor, trials)
         # A trial's streams can be replayed, so looking ahead costs only the trackers that do it.
         ahead = self._transmit(first_trial, trials, shared, self.coded_blocks(first_trial, trials))
-        hook(tracker, "preview")((grid.pilot_observations(y), pilot_x) for *_, y in ahead)
+        tracker.preview((grid.pilot_observations(y), pilot_x) for *_, y in ahead)
 
         blocks = self.coded_blocks(first_trial, trials)
         frames = self._transmit(first_trial, trials, shared, blocks)
         for step, (taps, labels, sent, y) in enumerate(frames):
             truth = taps.reshape(shape)
-            hook(tracker, "new_frame")()
-            if self.traits.oracle:
-                hook(tracker, "reveal")(truth.copy())
-            hook(tracker, "predict")()
-            hook(tracker, "update")(grid.pilot_observations(y), pilot_x)
+            tracker.new_frame()
+            if Oracle in self.protocols:
+                tracker.reveal(truth.copy())
+            tracker.predict()
+            tracker.update(grid.pilot_observations(y), pilot_x)
             if transport:
                 data: Frame = CodedFrame(grid, y, sent, detector, transport, self.problem.noise)
             else:
                 data = Frame(grid, y, sent, detector)
-            hook(tracker, "iterate")(data)
+            tracker.iterate(data)
             estimate = check_estimate(tracker.estimate, shape)
             wrong = grid.of_data(labels ^ data.detect(estimate, self.covariance_of(tracker)))
             scores.estimate(step, truth, estimate)
             scores.decisions(steps := np.array([step]), wrong[None])
             scores.end_frame()
             if blocks and isinstance(data, CodedFrame):
-                decoded = data.decode(soft=self.traits.decisions == "decoded")
+                decoded = data.decode(soft=self.tracker.decisions == "decoded")
                 scores.block(steps, blocks.wrong_share(decoded))
             if tape:
                 self._record(tape, truth, estimate, sent, y, wrong)
-            hook(tracker, "learn")(data)
+            tracker.learn(data)
 
         uses = grid.is_data.size * self.code.slots
-        return scores.tally(first_trial, hook(tracker, "report")(), uses)
+        return scores.tally(first_trial, tracker.report(), uses)
 
     def _transmit(
         self,
@@ -183,10 +192,10 @@ class OfdmLink(Link):
 
     def _warn_of_few_pilots(self) -> None:
         pilots, needed, what = len(self.grid.pilots), self.channel.taps, "taps"
-        if self.traits.oracle or pilots >= needed:
+        if Oracle in self.protocols or pilots >= needed:
             return
         advice = ", or a tracker that exploits sparsity, such as hbkf"
-        if self.traits.exploits_sparsity:
+        if ExploitsSparsity in self.protocols:
             powers = np.linalg.eigvalsh(self.channel.tap_covariance())[::-1]
             needed = 1 + int(np.searchsorted(np.cumsum(powers), _MOST_POWER * powers.sum()))
             what, advice = "significant taps", ""

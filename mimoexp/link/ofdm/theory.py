@@ -14,6 +14,7 @@ from mimoexp.link.base import Link, Theory
 from mimoexp.link.ofdm.cells import Cells
 from mimoexp.theory.bcrb import Modes
 from mimoexp.theory.coherent import Rates, mean_rates
+from mimoexp.trackers import Iterates, LooksAhead, Oracle
 
 _NUMBERS_AT_ONCE = 2**18
 _MAX_MODES = 256  # distinct eigenvalues of the pairs' correlation; each costs its own bound
@@ -21,7 +22,7 @@ _MAX_MODES = 256  # distinct eigenvalues of the pairs' correlation; each costs i
 
 def ofdm_theory(link: Link, grid: Cells) -> Theory:
     channel = link.channel
-    if link.traits.oracle:
+    if Oracle in link.protocols:
         return (_rates(link, grid, error=None) if channel.rayleigh else {}), {}
     modes = channel.link_modes(link.settings.n_rx, link.code.antennas)
     if modes is None or channel.fading != "ar1":
@@ -41,10 +42,10 @@ def ofdm_theory(link: Link, grid: Cells) -> Theory:
 
 def _bound(link: Link, grid: Cells, power: float) -> tuple[Real, Complex]:
     """For an antenna pair of this power: the MSE by step, and a root R of the steady covariance."""
-    tracker, noise = link.traits, link.settings.noise
+    tracker, noise = link.tracker, link.settings.noise
     pilots = grid.pilot_energy * grid.dft[:, grid.pilots] @ grid.dft[:, grid.pilots].conj().T
     data = link.signal.energy * (grid.dft * grid.is_data.sum(axis=0)) @ grid.dft.conj().T
-    sees_this_frames_data = tracker.iterates
+    sees_this_frames_data = Iterates in link.protocols
     sees_past_data = sees_this_frames_data or tracker.decisions != "none"
     information = np.asarray((pilots + data if sees_past_data else pilots) / noise, np.complex128)
     correlation = float(j0(2 * np.pi * link.channel.doppler))
@@ -53,7 +54,7 @@ def _bound(link: Link, grid: Cells, power: float) -> tuple[Real, Complex]:
     chunks = np.array_split(steps, 1 + link.steps * len(modes.gains) ** 2 // _NUMBERS_AT_ONCE)
     chunks = [chunk for chunk in chunks if chunk.size]
 
-    if tracker.looks_ahead:
+    if LooksAhead in link.protocols:
         last = link.steps - 1
         variances = (
             modes.smoothed(modes.filtered(n), modes.filtered(last - n - 1)) for n in chunks

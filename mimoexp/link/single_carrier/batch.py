@@ -12,7 +12,7 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers
 from mimoexp._kernels.linear import adjoint, product
-from mimoexp._parts import hook, is_built_in
+from mimoexp._parts import is_built_in
 from mimoexp.codes import Precoder
 from mimoexp.link.air import receive
 from mimoexp.link.base import Link
@@ -23,6 +23,7 @@ from mimoexp.link.single_carrier.echoes import Echoes
 from mimoexp.link.single_carrier.schedule import Schedule
 from mimoexp.link.single_carrier.source import Source, Stretch
 from mimoexp.link.tape import Tape
+from mimoexp.trackers import Oracle
 
 
 class Batch:
@@ -31,16 +32,12 @@ class Batch:
         self.link, self.schedule, self.training = link, schedule, schedule.training
         self.source = Source(link, schedule, first_trial, trials)
         self.tracker, self.detector = link.fresh_receiver(trials)
-        self.new_frame, self.predict, self.update, self.iterate, self.learn, self.reveal = (
-            hook(self.tracker, name)
-            for name in ("new_frame", "predict", "update", "iterate", "learn", "reveal")
-        )
         self.lends = all(map(is_built_in, (self.tracker, self.detector, code)))  # H and Y, uncopied
-        self.genie = link.traits.decisions == "genie"  # so no wrong decision reaches it
+        self.genie = link.tracker.decisions == "genie"  # so no wrong decision reaches it
         self.shape = link.problem.rows, link.problem.size, trials
         self.deviation = math.sqrt(link.settings.noise)
         self.precoder: Precoder = (
-            hook(code, "precoder")(trials) if taps == 1 else Echoes(code.antennas, taps, trials)
+            code.precoder(trials) if taps == 1 else Echoes(code.antennas, taps, trials)
         )
         self.plain = type(self.precoder) is Precoder  # then X does not depend on the receiver
         self.pilots_sent = 0
@@ -65,22 +62,22 @@ class Batch:
         rows = iter(wrong)
         for k, (position, has_data) in enumerate(plan):
             if position == 0:
-                self.new_frame()
+                self.tracker.new_frame()
             if position == pace and self.training.restarts:
                 self._restart()
             h = next(fades)
             truth = h if self.plain or self.genie else precoder.seen(h.copy())
-            if self.link.traits.oracle:
-                self.reveal(truth if self.lends else truth.copy())
+            if Oracle in self.link.protocols:
+                self.tracker.reveal(truth if self.lends else truth.copy())
             if position >= pace:
-                self.predict()
+                self.tracker.predict()
             x = blocks[k] if self.plain else self._precode(blocks[k].copy(), has_data)
             y = receive(h, x, noise[k], self.deviation) if shared_y is None else shared_y[k]
             received = y.copy() if (shared_y is not None or tape) and not self.lends else y
 
             if has_data:
                 data = Reception(received, x, self.detector, precoder)
-                self.iterate(data)
+                self.tracker.iterate(data)
             estimate = check_estimate(tracker.estimate, self.shape)
             self.scores.estimate(steps.start + k, truth, estimate)
             if has_data:
@@ -90,7 +87,7 @@ class Batch:
                 self._record(tape, truth, estimate, x, y, errors if has_data else None)
 
             if has_data:
-                self.learn(data)
+                self.tracker.learn(data)
                 if precoder.remembers:
                     precoder.commit(data.block("hard"))
             else:
@@ -105,9 +102,8 @@ class Batch:
     def _restart(self) -> None:
         link = self.link
         energy = self.training.pace * link.signal.energy
-        restart_from = hook(self.training, "restart_from")
-        estimate, variance = restart_from(self.pace_sums, energy, link.problem.noise)
-        hook(self.tracker, "start_from")(np.array(estimate, np.complex128, order="C"), variance)
+        estimate, variance = self.training.restart_from(self.pace_sums, energy, link.problem.noise)
+        self.tracker.start_from(np.array(estimate, np.complex128, order="C"), variance)
         self.pace_sums = np.zeros(self.shape, np.complex128)
 
     def _learn_from_pilot(self, y: Complex, sent: Complex, in_pace: bool) -> None:
@@ -118,7 +114,7 @@ class Batch:
             self.pace_sums *= cmath.exp(1j * self.link.problem.rotation)
             self.pace_sums += product(y, adjoint(x))
         else:
-            self.update(y, x)
+            self.tracker.update(y, x)
 
     def _detect(self, step: int, data: Reception, estimate: Complex) -> Integers:
         """The detector's labels. The last codeword of a coded block also has it decoded."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mimoexp._errors import IncompatibleError
-from mimoexp._parts import hook
 from mimoexp.link.base import Link, Parts, Settings, Theory
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.single_carrier.batch import Batch
@@ -11,6 +10,8 @@ from mimoexp.link.single_carrier.schedule import Schedule
 from mimoexp.link.single_carrier.theory import single_carrier_theory
 from mimoexp.link.tape import Tape
 from mimoexp.results import Tally
+from mimoexp.trackers import GivesCovariance, Iterates, Oracle, Recursive
+from mimoexp.trackers.released import writes
 from mimoexp.training import Training
 
 _BATCH = 1000  # trials: enough to dilute Python's cost per step, and few enough for the L2 cache
@@ -19,11 +20,13 @@ _BATCH = 1000  # trials: enough to dilute Python's cost per step, and few enough
 class SingleCarrierLink(Link):
     """On a multipath channel it is still flat in the stacked symbols: see `Echoes`."""
 
+    ways = ((Recursive, Iterates, GivesCovariance, Oracle),)
+
     def __init__(self, parts: Parts, training: Training, settings: Settings) -> None:
         super().__init__(parts, settings)
         code, channel = parts.code, parts.channel
         self.training = training
-        self.is_pilot = np.array([True] * training.pace + list(hook(training, "layout")()), bool)
+        self.is_pilot = np.array([True] * training.pace + list(training.layout()), bool)
         self._check_frame()
         self._fill_frames(int(np.sum(~self.is_pilot)), "training.data")
         # A differential code's first data refers to a pilot, so a frame without one is given one.
@@ -41,7 +44,7 @@ class SingleCarrierLink(Link):
             pace=training.pace,
         )
         self._warn_of_few_pilots()
-        self.warnings += hook(training, "warnings")()
+        self.warnings += training.warnings()
 
     def theory(self) -> Theory:
         return self._before_decoding(single_carrier_theory(self, self.training, self.is_pilot))
@@ -56,14 +59,19 @@ class SingleCarrierLink(Link):
         schedule = Schedule.of(self, self.training, self.is_pilot)
         batch = Batch(self, schedule, first_trial, trials)
         batch.run(tape, shared)
-        reported = hook(batch.tracker, "report")()
+        reported = batch.tracker.report()
         return batch.scores.tally(first_trial, reported, len(self.is_pilot) * self.code.slots)
+
+    def _idle_hooks(self) -> set[str]:
+        learns_by_update = self.tracker.decisions != "none" and not writes(self.tracker, "learn")
+        has_pilots = self.is_pilot[self.training.pace :].any() or self.code.needs_reference
+        return super()._idle_hooks() | (set() if has_pilots or learns_by_update else {"update"})
 
     def _check_frame(self) -> None:
         code, pace = self.code, self.training.pace
         if self.is_pilot.all():
             raise IncompatibleError("The training scheme's frame holds no data.")
-        if self.traits.decisions == "decoded":
+        if self.tracker.decisions == "decoded":
             raise IncompatibleError(
                 "tracker.decisions=decoded needs a step that holds a whole block. On a single "
                 "carrier the tracker must learn from each codeword before the frame can be "
@@ -100,7 +108,7 @@ class SingleCarrierLink(Link):
 
     def _warn_of_few_pilots(self) -> None:
         code, pilots = self.code, int(self.is_pilot.sum())
-        if self.traits.oracle or code.needs_reference:
+        if Oracle in self.protocols or code.needs_reference:
             return
         needed = code.pilot_period if code.orthogonal else -(-self.problem.size // code.slots)
         if not pilots:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers
-from mimoexp._parts import hook, is_built_in
+from mimoexp._parts import is_built_in
 from mimoexp.link.air import receive
 from mimoexp.link.base import Link, Streams
 from mimoexp.link.shared import SharedDraws, replay
@@ -40,7 +40,7 @@ class Source:
         self.blocks = link.coded_blocks(first_trial, trials)
 
         if taps == 1:
-            pilots = [hook(code, "pilot")(index) for index in range(code.pilot_period)]
+            pilots = [code.pilot(index) for index in range(code.pilot_period)]
         else:
             pilots = echo_pilots(code.antennas, taps)
         self._pilots = link.signal.scale * np.array(pilots)

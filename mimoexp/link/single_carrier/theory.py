@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import j0
 
 from mimoexp._arrays import Complex, Flags, Real
-from mimoexp._parts import hook
 from mimoexp.codes import Differential, Ggcc, Multiplex, Precoder
 from mimoexp.detectors import ZeroForcing
 from mimoexp.link.base import Link, Theory
 from mimoexp.theory.bcrb import periodic_bound
 from mimoexp.theory.coherent import Rates, ggcc_rates, ostbc_rates, zf_rates
+from mimoexp.trackers import Iterates, Oracle
 from mimoexp.training import Training
 
 
@@ -23,7 +23,7 @@ def single_carrier_theory(link: Link, training: Training, is_pilot: Flags) -> Th
     """`is_pilot` covers one frame."""
     if not link.channel.rayleigh or link.channel.taps > 1:
         return {}, {}
-    if link.traits.oracle:
+    if Oracle in link.protocols:
         return _perfect_rates(link, is_pilot) or {}, {}
     if link.channel.fading != "ar1" or not (_is_plain(link) or _is_known_precoder(link)):
         return {}, {}
@@ -31,7 +31,7 @@ def single_carrier_theory(link: Link, training: Training, is_pilot: Flags) -> Th
 
 
 def _is_plain(link: Link) -> bool:
-    return type(hook(link.code, "precoder")(1)) is Precoder
+    return type(link.code.precoder(1)) is Precoder
 
 
 def _is_known_precoder(link: Link) -> bool:
@@ -90,7 +90,7 @@ def _bounds(link: Link, training: Training, is_pilot: Flags) -> Theory:
 def _scored(link: Link, filtered: Real, before: float, is_data: Flags, correlation: float) -> Real:
     """MSE is scored on the prediction, unless the tracker iterates on the step's own data."""
     predicted = correlation**2 * np.append(before, filtered[:-1]) + (1 - correlation**2)
-    return np.where(is_data & link.traits.iterates, filtered, predicted)
+    return np.where(is_data & (Iterates in link.protocols), filtered, predicted)
 
 
 def _energies(link: Link) -> Real:
@@ -99,15 +99,15 @@ def _energies(link: Link) -> Real:
     The kinds are data, each orthogonal pilot, and a random pilot. Where they have no common basis,
     or feedback makes the data's unknown, each gets its mean eigenvalue, which only lowers a bound.
     """
-    code, signal, tracker = link.code, link.signal, link.traits
-    precoder = hook(code, "precoder")(1)
+    code, signal, tracker = link.code, link.signal, link.tracker
+    precoder = code.precoder(1)
     pilots = [
-        precoder.pilot(signal.scale * hook(code, "pilot")(index)[..., None], index)[..., 0]
+        precoder.pilot(signal.scale * code.pilot(index)[..., None], index)[..., 0]
         for index in range(code.pilot_period)
     ]
     random = _mean_gram(link) if not code.orthogonal else signal.energy * np.eye(code.antennas)
     # A differential receiver's frame of reference rests on the data, whatever its tracker does.
-    sees_data = tracker.decisions != "none" or tracker.iterates or code.needs_reference
+    sees_data = tracker.decisions != "none" or Iterates in link.protocols or code.needs_reference
     grams = np.array([sees_data * random, *(x @ x.conj().T for x in pilots), random])
     _, basis = np.linalg.eigh(np.tensordot(np.sqrt(np.arange(len(grams)) + 2), grams, 1))
     turned = basis.conj().T @ grams @ basis

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mimoexp._arrays import Complex, Real
-from mimoexp._parts import hook
 from mimoexp.link.slot.regression import DelayBasis
-from mimoexp.link.traits import Traits
 from mimoexp.trackers import Tracker
+from mimoexp.trackers.released import protocols_of
 
 
 class Adapter(Tracker):
@@ -17,7 +16,7 @@ class Adapter(Tracker):
 
     def __init__(self, tracker: Tracker, basis: DelayBasis) -> None:
         assert tracker.problem.slot is not None
-        self._tracker, self._basis, self._traits = tracker, basis, Traits.of(tracker)
+        self._tracker, self._basis, self._protocols = tracker, basis, protocols_of(tracker)
         self.problem, self._slot = tracker.problem, tracker.problem.slot
 
     def begin(self, response: Complex, sent: Complex) -> None:
@@ -25,7 +24,7 @@ class Adapter(Tracker):
 
     def report(self) -> dict[str, Real]:
         bands = self._basis.bands.count
-        reported = hook(self._tracker, "report")()
+        reported = self._tracker.report()
         return {name: np.reshape(each, (bands, -1)).mean(axis=0) for name, each in reported.items()}
 
     def _estimate_of(self, tracker: Tracker, trials: int) -> Complex:

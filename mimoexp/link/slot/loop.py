@@ -12,7 +12,6 @@ import numpy as np
 from mimoexp._arrays import Complex, Integers
 from mimoexp._errors import IncompatibleError
 from mimoexp._kernels.linear import product
-from mimoexp._parts import hook
 from mimoexp._random import Draws
 from mimoexp.detectors import Detector
 from mimoexp.fec.base import Bits
@@ -29,7 +28,18 @@ from mimoexp.link.slot.regression import DelayBasis
 from mimoexp.link.tape import Tape
 from mimoexp.link.transport import Transport
 from mimoexp.results import Tally
-from mimoexp.trackers import Tracker
+from mimoexp.trackers import (
+    EstimatesSlot,
+    GivesCovariance,
+    HearsDecoder,
+    Iterates,
+    LooksAhead,
+    NeedsPilotGrid,
+    Oracle,
+    Recursive,
+    RefinesSlot,
+    Tracker,
+)
 from mimoexp.trackers.problem import Slot
 from mimoexp.trackers.slot.delays import steering
 from mimoexp.training import Dmrs
@@ -55,6 +65,12 @@ class Transmission(NamedTuple):
 class SlotLink(Link):
     """H(k) = sum_n a_n exp(-2 pi j k spacing delay_n), and the gains run on from slot to slot."""
 
+    ways = (
+        (EstimatesSlot, RefinesSlot, HearsDecoder, Oracle),
+        (NeedsPilotGrid, Recursive, GivesCovariance),
+        (Recursive, Iterates, GivesCovariance, Oracle),
+    )
+
     transport: Transport  # without FEC too: its codec then changes nothing
 
     def __init__(
@@ -70,21 +86,21 @@ class SlotLink(Link):
         self.steps, self.impairments = SYMBOLS * settings.frames, impairments
         self.slot = slot = self._describe(training, SUBCARRIERS_PER_PRB * prbs, delay_window)
         self.grid = ResourceGrid(slot, self.signal)
-        on_comb = self.tracker.needs_pilot_grid and not self.tracker.smooths_slot
+        on_comb = NeedsPilotGrid in self.uses
         self.basis = TapBasis(slot) if on_comb else DelayBasis(slot)
         elements = len(self.grid.data_symbols) * slot.subcarriers
         self.transport = Transport(self.fec, self.signal, elements, "link.prbs", slot.layers)
         self.transport.numbers = self.transport.memory // 128  # see `_define_regression`
         self._apply_ebno(self.transport.payload_bits / elements)
-        if needs_llrs(self.detector, slot.coded) or not self.tracker.smooths_slot:
-            hook(self.detector, "check_llrs")(self.signal, settings.n_rx)
-        if self.traits.decisions == "decoded" and not slot.coded:
+        if needs_llrs(self.detector, slot.coded) or EstimatesSlot not in self.protocols:
+            self.detector.check_llrs(self.signal, settings.n_rx)
+        if self.tracker.decisions == "decoded" and not slot.coded:
             raise IncompatibleError("tracker.decisions=decoded needs a decoder. Add fec=ldpc.")
         self._define_regression()
 
     @property
     def can_lose_lock(self) -> bool:
-        return super().can_lose_lock and not self.tracker.smooths_slot
+        return super().can_lose_lock and EstimatesSlot not in self.protocols
 
     def theory(self) -> Theory:
         return {}, {}
@@ -96,11 +112,11 @@ class SlotLink(Link):
         tape: Tape | None = None,
         shared: SharedDraws | None = None,
     ) -> Tally:
-        settings, is_recursive = self.settings, not self.tracker.smooths_slot
+        settings, is_recursive = self.settings, EstimatesSlot not in self.protocols
         bands = self.basis.bands.count if is_recursive else 1
         tracker, detector = self.fresh_receiver(bands * trials)
         adapter = self._adapt(tracker, detector) if is_recursive else None
-        exact = self.traits.oracle and not is_recursive
+        exact = Oracle in self.protocols and not is_recursive
         doubts = self.slot.coded and not exact and settings.assume_snr is None
         smoother = adapter or tracker
         receive = Receiver(self.problem, self.grid, smoother, detector, self.transport, doubts)
@@ -111,13 +127,13 @@ class SlotLink(Link):
             sent = clean._replace(y=noise.perturb(clean.y, math.sqrt(settings.noise)))
             if adapter:
                 adapter.begin(sent.h, sent.x)
-            elif self.traits.oracle:
-                hook(tracker, "reveal")(sent.h.copy())  # it may write to what it gets
+            elif Oracle in self.protocols:
+                tracker.reveal(sent.h.copy())  # it may write to what it gets
             decided = receive(sent.y)
             wrong = self._score(scores, SYMBOLS * number, sent, decided)
             if tape:
                 self._record(tape, sent, decided.response, wrong)
-        reported = hook(adapter or tracker, "report")()
+        reported = (adapter or tracker).report()
         return scores.tally(first_trial, reported, SYMBOLS * self.slot.subcarriers)
 
     def transmit(self, first_trial: int, trials: int) -> Iterator[Transmission]:
@@ -143,6 +159,14 @@ class SlotLink(Link):
                 h *= impairments.gain
             yield Transmission(h, x, y, payload, coded)
 
+    def _idle_hooks(self) -> set[str]:
+        idle = {"pilot", "precoder", "restart_from"}
+        if not self.fec.coded:
+            idle.add("refine_slot")
+        if NeedsPilotGrid in self.uses:
+            idle |= {"learn", "start_from"}
+        return idle | {"start_from"} if GivesCovariance in self.protocols else idle
+
     def _adapt(self, tracker: Tracker, detector: Detector) -> Adapter:
         if isinstance(self.basis, TapBasis):
             return PilotFrames(tracker, self.basis, self._rotation)
@@ -158,9 +182,9 @@ class SlotLink(Link):
 
     def _describe(self, training: Dmrs, subcarriers: int, delay_window: float) -> Slot:
         channel, spacing = self.channel, self.impairments.spacing
-        delays = hook(channel, "path_delays")(spacing, subcarriers)
+        delays = channel.path_delays(spacing, subcarriers)
         self._steering = steering(subcarriers, spacing, delays)
-        powers, directions = np.linalg.eigh(hook(channel, "tap_covariance")().conj())
+        powers, directions = np.linalg.eigh(channel.tap_covariance().conj())
         kept = powers > 1e-14 * powers[-1]
         pilots = self.signal.scale * training.pilots(self.code.antennas, subcarriers)
         prefix = cyclic_prefix(spacing)
@@ -182,15 +206,15 @@ class SlotLink(Link):
         on_the_air = SYMBOLS * slot.subcarriers * n_rx * slot.layers
         # A slot holds only a few arrays as large as its channel, so each counts for a quarter.
         largest = on_the_air // 4
-        per_band = hook(self.tracker, "memory")(size) // 4
-        if not self.tracker.smooths_slot:
+        per_band = self.tracker.memory(size) // 4
+        if EstimatesSlot not in self.protocols:
             per_band = max(per_band, size * width)
         largest = max(largest, basis.bands.count * per_band)
         self._size_batches(max(_BATCH * 2**14 // max(on_the_air, 2**14), 8), size, largest)
 
         root = slot.frequency_root[:width]
         fitted = np.linalg.lstsq(basis.functions, root, rcond=_LEAST_GAIN)[0]
-        transmit = hook(self.channel, "transmit_covariance")(slot.layers)
+        transmit = self.channel.transmit_covariance(slot.layers)
         transmit = transmit[: basis.layers, : basis.layers]
         self._rotation = self.channel.rotation + impairments.rotation
         comb = basis.grid if isinstance(basis, TapBasis) else None
@@ -209,15 +233,14 @@ class SlotLink(Link):
         if comb:
             self._step_by_dmrs()
         outside = np.sum(abs(root - basis.functions @ fitted) ** 2) / np.sum(abs(root) ** 2)
-        if outside > _NOTICEABLE and not self.tracker.smooths_slot:
+        if outside > _NOTICEABLE and EstimatesSlot not in self.protocols:
             self.warnings.append(
                 f"{outside:.1%} of the channel's power lies at delays that a recursive tracker "
                 "does not allow for. Raise link.delay_window."
             )
 
     def _step_by_dmrs(self) -> None:
-        traits = self.traits
-        if traits.decisions != "none" or traits.iterates or traits.looks_ahead or traits.oracle:
+        if self.tracker.decisions != "none" or self.protocols & {Iterates, LooksAhead, Oracle}:
             raise IncompatibleError(
                 "On link=nr a tracker that needs a grid of pilots gets only the DM-RS, one symbol "
                 "at a time. Use one that learns from nothing else, such as tracker=hbkf."

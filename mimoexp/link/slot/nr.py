@@ -74,8 +74,8 @@ class Nr(LinkKind):
             )
         impairments = Impairments(self.spacing, self.ici, self.cfo, self.phase_noise)
         link = SlotLink(parts, parts.training, settings, self.prbs, impairments, self.delay_window)
-        if self.delay_window != Nr.delay_window and "delay_window" in link.traits.ignores:
-            name = type(parts.tracker).__name__
+        if self.delay_window != Nr.delay_window and "delay_window" in link.tracker.ignores:
+            name = parts.tracker.__class__.__name__
             link.warnings.append(f"link.delay_window has no effect with tracker {name}.")
         return link
 

@@ -9,10 +9,9 @@ import numpy as np
 
 from mimoexp._arrays import Complex, per_trial
 from mimoexp._kernels.linear import dense
-from mimoexp._parts import hook
 from mimoexp.link.slot.adapter import Adapter
 from mimoexp.link.slot.regression import DelayBasis
-from mimoexp.trackers import SlotEstimate, Tracker
+from mimoexp.trackers import GivesCovariance, SlotEstimate, Tracker
 from mimoexp.trackers.problem import Slot, Subcarriers
 from mimoexp.trackers.slot.delays import SubBands, delay_step, steering
 
@@ -62,8 +61,8 @@ class PilotFrames(Adapter):
         y = self._split(y * np.exp(-1j * np.angle(pilots))[:, None])
         n_rx, width, trials = y.shape
         rows = np.stack([y[:, group::2] for group in range(basis.groups)], axis=1)
-        hook(tracker, "new_frame")()
-        hook(tracker, "predict")()
+        tracker.new_frame()
+        tracker.predict()
         tracker.update(dense(rows.reshape(-1, width // 2, trials)), per_trial(self._x, trials))
 
         taps = self._estimate_of(tracker, trials).reshape(
@@ -73,6 +72,6 @@ class PilotFrames(Adapter):
         shifts = basis.functions[: basis.groups, None, :, None].conj()
         response = np.reshape(basis.functions @ (taps * shifts), (n_rx, -1, width, trials))
         error = np.zeros((width, trials))
-        if self._traits.gives_covariance:
-            error = basis.error(hook(tracker, "error_covariance")())
+        if GivesCovariance in self._protocols:
+            error = basis.error(tracker.error_covariance())
         return response[:, : self._slot.layers], error

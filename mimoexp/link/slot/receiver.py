@@ -7,7 +7,6 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Flags, Real
 from mimoexp._kernels.linear import dense
-from mimoexp._parts import hook
 from mimoexp.detectors import Detector
 from mimoexp.fec import Codec
 from mimoexp.fec.base import Bits
@@ -46,7 +45,7 @@ class Receiver:
         self._doubts = doubts
         self._problem, self._slot, self._grid = problem, problem.slot, grid
         self._smoother, self._codec = smoother, codec
-        self._llrs = hook(detector, "llrs")
+        self._llrs = detector.llrs
         if not needs_llrs(detector, self._slot.coded):
             self._llrs = partial(Detector.llrs, detector)
 

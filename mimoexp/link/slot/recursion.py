@@ -6,12 +6,11 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Flags, Integers, Real, per_trial
 from mimoexp._kernels.linear import dense
-from mimoexp._parts import hook
 from mimoexp.detectors import Detector
 from mimoexp.link.slot.adapter import Adapter
 from mimoexp.link.slot.regression import DataSymbol, DelayBasis
 from mimoexp.link.slot.snapshot import snapshot
-from mimoexp.trackers import SlotEstimate, Tracker
+from mimoexp.trackers import GivesCovariance, Iterates, Oracle, SlotEstimate, Tracker
 
 
 class Recursion(Adapter):
@@ -29,13 +28,13 @@ class Recursion(Adapter):
     def __init__(self, tracker: Tracker, basis: DelayBasis, detector: Detector) -> None:
         super().__init__(tracker, basis)
         self._detector = detector
-        self.hears_decoder = self._traits.decisions == "decoded"
+        self.hears_decoder = self._tracker.decisions == "decoded"
         self.decodings_per_slot = 2 if self.hears_decoder else 1
         self._fresh = True
 
     def begin(self, response: Complex, sent: Complex) -> None:
         self._sent = self._split(sent)
-        self._truth = self._split(response) if self._traits.oracle else None
+        self._truth = self._split(response) if Oracle in self._protocols else None
 
     def estimate_slot(self, y: Complex) -> SlotEstimate:
         self._y = self._split(y)
@@ -73,7 +72,7 @@ class Recursion(Adapter):
         responses = np.empty((symbols, n_rx, basis.layers, *cells), np.complex128)
         errors = np.zeros((symbols, *cells))
         first = int(np.argmax(is_pilot)) if self._fresh else 0
-        hook(tracker, "new_frame")()
+        tracker.new_frame()
         for symbol in range(symbols):
             step = DataSymbol(basis, self._detector, self._y[symbol], self._sent[symbol])
             if inform and not is_pilot[symbol]:
@@ -81,20 +80,20 @@ class Recursion(Adapter):
             if symbol < first:
                 continue
             if self._truth is not None:
-                hook(tracker, "reveal")(basis.coefficients(self._truth[symbol]))
-            hook(tracker, "predict")()
+                tracker.reveal(basis.coefficients(self._truth[symbol]))
+            tracker.predict()
             if is_pilot[symbol]:
                 self._train(tracker, symbol, acquire=self._fresh and symbol == first)
-            elif self._traits.iterates:
+            elif Iterates in self._protocols:
                 step.look(self._response(tracker), self.problem.noise)
-                hook(tracker, "iterate")(step)
+                tracker.iterate(step)
             responses[symbol] = self._response(tracker)
-            if self._traits.gives_covariance:
-                errors[symbol] = basis.error(hook(tracker, "error_covariance")())
+            if GivesCovariance in self._protocols:
+                errors[symbol] = basis.error(tracker.error_covariance())
             if not is_pilot[symbol]:
                 noise = self.problem.noise + basis.layers * power * errors[symbol]
                 step.look(responses[symbol], noise)
-                hook(tracker, "learn")(step)
+                tracker.learn(step)
         turns = np.exp(1j * self.problem.rotation * np.arange(-first, 0))
         responses[:first] = np.multiply.outer(turns, responses[first])
         errors[:first] = errors[first]
@@ -107,12 +106,12 @@ class Recursion(Adapter):
         y, x = dense(self._y[symbol][:, used]), dense(self._basis.regressor(pilots)[:, used])
         # A gradient method needs many steps to leave zero, and has only this one before the data.
         # A tracker with a covariance has a prior of its own, and gets there in one update.
-        if acquire and not self._traits.gives_covariance:
+        if acquire and GivesCovariance not in self._protocols:
             ridge = self.problem.noise * self._basis.taps * np.eye(len(x))
             gram, matched = (np.einsum("ict,jct->tji", each, x.conj()) for each in (x, y))
             estimate = dense(np.linalg.solve(gram + ridge, matched).T)
             variance = self._basis.taps * self.problem.noise / self.problem.energy
-            hook(tracker, "start_from")(estimate, variance)
+            tracker.start_from(estimate, variance)
         tracker.update(y, x)
 
     def _response(self, tracker: Tracker) -> Complex:

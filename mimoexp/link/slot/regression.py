@@ -8,7 +8,6 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels.linear import dense
-from mimoexp._parts import hook
 from mimoexp.detectors import Detector
 from mimoexp.trackers.problem import Slot
 from mimoexp.trackers.slot.delays import SubBands, window_root
@@ -90,9 +89,9 @@ class DataSymbol:
             case "hard":
                 symbols = detector.signal.constellation.points.take(self._labels())
             case "soft":
-                symbols = hook(detector, "soft")(self._cells, self._h)
+                symbols = detector.soft(self._cells, self._h)
             case "unsliced":
-                symbols = hook(detector, "unsliced")(self._cells, self._h)[0]
+                symbols = detector.unsliced(self._cells, self._h)[0]
             case _:
                 raise ValueError(
                     f"decisions={decisions}: must be hard, soft, unsliced, decoded, genie or none."
@@ -108,12 +107,12 @@ class DataSymbol:
         return self._moments(noise + power * self._basis.error(covariance))
 
     def _labels(self) -> Integers:
-        return np.asarray(hook(self._detector, "detect")(self._cells, self._h))
+        return np.asarray(self._detector.detect(self._cells, self._h))
 
     def _moments(self, noise: Real | float) -> tuple[Complex, Complex]:
         signal, shape = self._detector.signal, self._sent.shape
         noise = np.broadcast_to(noise, shape[1:]).flatten()
-        llrs = hook(self._detector, "llrs")(self._cells, self._h, noise, self.prior)
+        llrs = self._detector.llrs(self._cells, self._h, noise, self.prior)
         means, variances = signal.constellation.moments(
             llrs if self.prior is None else llrs + self.prior
         )

@@ -44,7 +44,7 @@ def snapshot(value: T) -> T:
     except (TypeError, pickle.PicklingError) as error:
         raise TypeError(
             f"tracker.decisions=decoded runs through a slot more than once, on copies of the "
-            f"tracker, and {type(value).__name__} cannot be copied: {error}."
+            f"tracker, and {value.__class__.__name__} cannot be copied: {error}."
         ) from None
     content.seek(0)
     return Unpickler(content).load()  # type: ignore[no-any-return]

@@ -12,10 +12,11 @@ from mimoexp.trackers.kalman.autoregression import MAX_ORDER, best_loading, fit
 from mimoexp.trackers.kalman.filters import Filters
 from mimoexp.trackers.kalman.measurement import measurement_update, update_mixture
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import GivesCovariance
 
 
 @dataclass
-class Kalman(Tracker):
+class Kalman(Tracker, GivesCovariance):
     """The Kalman filter on the autoregressive model that fits Jakes fading up to lag `order`.
 
     At order 1 this is the papers' filter. With a = J0(2 pi doppler), and the covariance C of a
@@ -43,8 +44,6 @@ class Kalman(Tracker):
     p0: Annotated[float, Range(0, 1e6, above=True)] = 1.0
     prior: Literal["agnostic", "genie"] = "agnostic"
     decisions: Decisions = "hard"
-
-    gives_covariance = True
 
     @property
     def exploits_sparsity(self) -> bool:  # type: ignore[override]

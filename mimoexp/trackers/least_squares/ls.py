@@ -8,11 +8,12 @@ from mimoexp._arrays import Complex
 from mimoexp.trackers.base import SlotEstimate, Tracker
 from mimoexp.trackers.least_squares.normal_equations import NormalEquations
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import EstimatesSlot
 from mimoexp.trackers.slot.interpolation import Interpolation, Interpolator
 
 
 @dataclass
-class Ls(Tracker):
+class Ls(Tracker, EstimatesSlot):
     """H = sum(Y X') sum(X X')^-1 over this frame's pilots so far, and nothing from earlier frames.
 
     What the pilots leave open is taken as zero. On the NR slot it is the estimate on each pair of
@@ -23,7 +24,6 @@ class Ls(Tracker):
 
     decisions = "none"
     ignores = ("snr", "doppler", "rotation", "delay_window")
-    smooths_slot = True
 
     def warnings(self, problem: Problem) -> list[str]:
         idle = problem.slot is None and self.interpolation != "linear"

@@ -11,6 +11,7 @@ from mimoexp._errors import IncompatibleError
 from mimoexp._settings import Range
 from mimoexp.trackers.base import SlotEstimate, Tracker
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import EstimatesSlot, HearsDecoder, RefinesSlot
 from mimoexp.trackers.slot.likelihood import Likelihood
 from mimoexp.trackers.slot.smoother import Smoother
 
@@ -20,7 +21,7 @@ _FIRST_NOISE_FLOOR = 0.01  # up to 16-QAM, and in proportion to the distances be
 
 
 @dataclass
-class TurboKalman(Tracker):
+class TurboKalman(Tracker, EstimatesSlot, HearsDecoder, RefinesSlot):
     """Is given neither the Doppler, the delay profile nor the noise (docs/turbo.md).
 
     The channel over this slot and the one before is a sum of delay and Doppler modes, with Gaussian
@@ -42,8 +43,6 @@ class TurboKalman(Tracker):
 
     decisions = "none"
     ignores = ("snr", "doppler")
-    smooths_slot = True
-    hears_decoder = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
