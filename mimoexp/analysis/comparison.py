@@ -7,21 +7,11 @@ import pandas as pd
 
 from mimoexp._errors import ConfigError, suggestion
 from mimoexp._groups import GROUPS
-from mimoexp.analysis.grouping import (
-    SNR_KEYS,
-    Settings,
-    as_typed,
-    curves_along,
-    distinguishing,
-    labels,
-    names,
-    settings,
-    settings_of,
-    snr_key,
-    sweep_axis,
-)
+from mimoexp.analysis import grouping
+from mimoexp.analysis.caveats import diverged
+from mimoexp.analysis.grouping import SNR_KEYS, Row, as_typed, settings, settings_of, sweep_axis
 from mimoexp.analysis.pairing import pairing_keys
-from mimoexp.analysis.required import crossing
+from mimoexp.analysis.required import caveat, crossing
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.analysis.words import in_words
 from mimoexp.results import Estimate, Run, as_text
@@ -41,7 +31,7 @@ def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> p
         part.startswith(f"{axis}=") for part in baseline.split(", ")
     )
     pairs: list[tuple[str, Run, Run | None]] = []
-    for label, run in zip(labels(runs, along), runs, strict=True):
+    for label, run in zip(grouping.labels(runs, along), runs, strict=True):
         if run not in bases:
             # An ablation's base may sweep a key that a change takes away with its option.
             found = bases.partners(run, [] if one_point else along, several=baseline == BASE)
@@ -56,7 +46,8 @@ def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> p
                 | {"metric": metric}
                 | estimate_columns("difference", each.difference if each else None)
                 | estimate_columns("ratio_db", each.ratio_db if each else None)
-                | {"paired_trials": each.paired_trials if each else 0, "finding": finding(each)}
+                | {"paired_trials": each.paired_trials if each else 0}
+                | {"finding": divergence(metric, [run], partner) or finding(each)}
             )
     return pd.DataFrame(rows)
 
@@ -65,24 +56,33 @@ def gains(runs: Sequence[Run], baseline: str, metric: str, target: float) -> pd.
     """A row per curve: how much less SNR than the baseline it needs to reach the target."""
     if baseline.partition("=")[0] in SNR_KEYS:
         raise ConfigError(f"A gain compares curves, and the baseline {baseline} is one point.")
-    bases, snr = _Baseline(runs, baseline), snr_key(runs)
+    bases, snr = _Baseline(runs, baseline), grouping.snr_key(runs)
     rows = []
-    for label, curve in curves_along(runs, snr).items():
+    for label, curve in grouping.curves_along(runs, snr).items():
         if curve[0] in bases:
             continue
         found = bases.partners(curve[0], [], free=[snr], several=baseline == BASE)
         for against, base in (found or {"": []}).items():
             ours, theirs = (crossing(each, metric, target, snr) for each in (curve, base))
             gain = (theirs - ours).estimate() if ours and theirs else None
-            missed = "the baseline" if ours else "this curve"
+            note = f"no two points of {'the baseline' if ours else 'this curve'} bracket the target"
+            if ours and theirs:
+                note = caveat(ours) or (caveat(theirs) and f"the baseline: {caveat(theirs)}")
             rows.append(
                 {"curve": label + against, "metric": metric, "target": target}
                 | {snr: ours.value if ours else math.nan}
                 | {f"baseline_{snr}": theirs.value if theirs else math.nan}
                 | estimate_columns("gain_db", gain)
-                | {"note": "" if gain else f"no two points of {missed} bracket the target"}
+                | {"note": note}
             )
     return pd.DataFrame(rows)
+
+
+def divergence(metric: str, runs: Sequence[Run], base: Run | None) -> str:
+    """The finding, if a mean leaves out trials that diverged. It could then be of any size."""
+    if any(diverged(run, metric) for run in runs):
+        return "diverged"
+    return "the baseline diverged" if base and diverged(base, metric) else ""
 
 
 def finding(found: Contrast | None) -> str:
@@ -133,8 +133,8 @@ class _Baseline:
             for base, theirs in zip(self.runs, shared, strict=True)
             if all(row[key] == theirs.get(key, row[key]) for key in keys)
         ]
-        rows: list[Settings] = [self._rows[id(base)] for base in agreeing]
-        unsettled = [key for key in distinguishing(rows, free) if key not in row]
+        rows: list[Row] = [self._rows[id(base)] for base in agreeing]
+        unsettled = [key for key in grouping.distinguishing(rows, free) if key not in row]
         if unsettled and not several:
             raise ConfigError(
                 f"The baseline's runs differ in {unsettled[0]}, which others lack. Name one curve."
@@ -148,7 +148,7 @@ class _Baseline:
         return kinds
 
     def _pairing_keys(
-        self, run: Run, bases: Sequence[Settings], free: Sequence[str], is_change: bool
+        self, run: Run, bases: Sequence[Row], free: Sequence[str], is_change: bool
     ) -> list[str]:
         kind = (run.variant, frozenset(self._rows[id(run)]), *free)
         if kind not in self._keys:
@@ -159,7 +159,7 @@ class _Baseline:
 
 def _named(runs: Sequence[Run], name: str) -> list[Run]:
     axis = sweep_axis(runs)
-    named = names(settings_of(runs), [axis] if axis else [])
+    named = grouping.names(settings_of(runs), [axis] if axis else [])
     matches = []  # for each run, whether the name fits in each of three ways, the closest first
     for run, curve, words in zip(runs, named, in_words(named), strict=True):
         row = settings(run)

@@ -8,16 +8,16 @@ from itertools import combinations
 from operator import add
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mimoexp._errors import ConfigError
-from mimoexp.analysis.comparison import BASE, finding, sign_of
+from mimoexp.analysis.caveats import caveats, slip_note
+from mimoexp.analysis.comparison import BASE, divergence, finding, sign_of
 from mimoexp.analysis.grouping import settings_of
 from mimoexp.analysis.pairing import pairing_keys
+from mimoexp.analysis.pivot import Entry, entries
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.analysis.words import typed_in_words
-from mimoexp.render.display import interval
 from mimoexp.results import Estimate, Result, Run
 from mimoexp.results.contrasts import Contrast, contrast
 from mimoexp.results.paired import Linearised, shared_trials
@@ -32,34 +32,42 @@ class Effect:
     changes: tuple[str, ...]
     run: Run | None  # the changed run; an interaction has none of its own
     contrast: Contrast | None
+    divergence: str = ""  # the finding, if one of its runs diverged
+
+    @property
+    def words(self) -> str:
+        """A label for print. A change that was given no name is put into words."""
+        parts = [typed_in_words(change) for change in self.changes]
+        return AND.join(parts) if self.run else f"Interaction: {BY.join(parts)}"
 
     @property
     def finding(self) -> str:
         """An interaction is judged in dB: changes that only multiply the metric have none."""
-        if self.run or self.contrast is None or self.contrast.difference.low is None:
-            return finding(self.contrast)
-        ratio = self.contrast.ratio_db
-        return finding(replace(self.contrast, difference=ratio)) if ratio else "undefined"
-
-    @property
-    def significant(self) -> bool:
-        """Whether the interval that `summary` gives excludes zero."""
-        ratio = self.contrast.ratio_db if self.contrast else None
-        return (sign_of(ratio) if ratio else self.finding).startswith(("lower", "higher"))
-
-    @property
-    def summary(self) -> str:
-        """The ratio in dB with its interval, or words where there is no such number."""
         found = self.contrast
-        if found and (ratio := found.ratio_db) and not math.isnan(ratio.value):
-            return interval(ratio.value, ratio.low, ratio.high, decibels=True)
-        if found is None:
-            return "not measured"
+        if self.divergence or self.run or found is None or found.difference.low is None:
+            return self.divergence or finding(found)
+        return finding(replace(found, difference=found.ratio_db)) if found.ratio_db else "undefined"
+
+    @property
+    def size(self) -> Estimate | str:
+        """The ratio in dB, or words where there is no such number."""
+        found = self.contrast
+        if self.divergence or found is None:
+            return self.divergence or "not measured"
+        if found.ratio_db and not math.isnan(found.ratio_db.value):
+            return found.ratio_db
         if found.difference.low is None:
             return "too few errors"
         if self.run is None:
             return "undefined"
-        return {-1: "to zero", 0: "both zero", 1: "from zero"}[np.sign(found.difference.value)]
+        change = found.difference.value
+        return "to zero" if change < 0 else "from zero" if change > 0 else "both zero"
+
+    @property
+    def significant(self) -> bool:
+        """Whether the interval of its `size` excludes zero."""
+        found = self.finding if isinstance(self.size, str) else sign_of(self.size)
+        return found.startswith(("lower", "higher"))
 
 
 @dataclass(frozen=True)
@@ -69,26 +77,36 @@ class Cell:
     place: dict[str, Any]
     runs: dict[str, Run]  # by variant, the base included
 
+    def values(self, metric: str, db: bool = False) -> dict[str, Entry]:
+        return entries(self.runs, metric, db)
+
     def effects(self, metric: str) -> list[Effect]:
         """Each change and each combination against the base, then the interactions."""
-        base = self.runs[BASE].result
-        changed = {label: run for label, run in self.runs.items() if label != BASE}
-        parts = {label: _changes(label, list(changed)) for label in changed}
-        results = {parts[label]: run.result for label, run in changed.items()} | {(): base}
-        found = [
-            Effect(label, parts[label], run, contrast(run.result, base, metric))
-            for label, run in changed.items()
-        ]
-        for changes in (each for each in parts.values() if len(each) > 1):
-            between = _interaction(changes, results, metric)
-            found.append(Effect(BY.join(changes), changes, None, between))
-        return found
+        base = self.runs[BASE]
+        labels = [label for label in self.runs if label != BASE]
+        changed = {_changes(label, labels): self.runs[label] for label in labels}
+        results = {changes: run.result for changes, run in changed.items()} | {(): base.result}
+        found, interactions = [], []
+        for changes, run in changed.items():
+            change, broken = (
+                contrast(run.result, base.result, metric),
+                divergence(metric, [run], base),
+            )
+            found.append(Effect(AND.join(changes), changes, run, change, broken))
+            if len(changes) > 1:
+                parts = [each for some, each in changed.items() if set(some) <= set(changes)]
+                between, broken = (
+                    _interaction(changes, results, metric),
+                    divergence(metric, parts, base),
+                )
+                interactions.append(Effect(BY.join(changes), changes, None, between, broken))
+        return found + interactions
 
 
-def effect_words(effect: Effect) -> str:
-    """A label for print. A change that was given no name is put into words."""
-    parts = [typed_in_words(change) for change in effect.changes]
-    return AND.join(parts) if effect.run else f"Interaction: {BY.join(parts)}"
+def notes_on(cells: Sequence[Cell], metrics: Sequence[str], *, slips: bool = False) -> list[str]:
+    named = [(typed_in_words(label), run) for cell in cells for label, run in cell.runs.items()]
+    notes = dict.fromkeys(note for metric in metrics for note in caveats(named, metric))
+    return [*notes, *slip_note(named) * (slips and "mse" in metrics)]
 
 
 def is_ablation(runs: Sequence[Run]) -> bool:

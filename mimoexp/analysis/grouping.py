@@ -1,13 +1,14 @@
 """Which parameters tell runs apart, and which runs make one curve."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from mimoexp._groups import GROUPS
-from mimoexp.analysis.defaults import comes_with_option
+from mimoexp.config import files
 from mimoexp.results import Run, as_text
 
-Settings = Mapping[str, Any]
+Row = Mapping[str, Any]  # a run's settings, by their keys
 
 SNR_KEYS = ("snr", "ebno")
 # They say how a run is carried out, and change none of its numbers.
@@ -58,6 +59,16 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def ordered(values: Iterable[Any]) -> list[Any]:
+    """The distinct values: numbers in rising order, and anything else as it came."""
+    distinct = list(dict.fromkeys(values))
+    return sorted(distinct) if all(map(is_number, distinct)) else distinct
+
+
+def longest(runs: Iterable[Run]) -> Run:
+    return max(runs, key=lambda run: run.result.tally.trials)
+
+
 def varying(runs: Sequence[Run]) -> list[str]:
     """The parameters that differ between runs, and those that were tuned.
 
@@ -104,7 +115,7 @@ def labels(runs: Sequence[Run], ignoring: Sequence[str] = ()) -> list[str]:
     return [as_typed(name) for name in names(settings_of(runs), ignoring)]
 
 
-def names(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[Settings]:
+def names(rows: Sequence[Row], ignoring: Sequence[str] = ()) -> list[Row]:
     """For each row, the settings that its label must give. A variant stands for its own."""
     keys = differing(rows, ignoring)
     named = [row for row in rows if "variant" in row]
@@ -114,13 +125,13 @@ def names(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[Settin
     return [name_from(row, beside_variant if "variant" in row else keys, ignoring) for row in rows]
 
 
-def name_from(row: Settings, keys: Sequence[str], ignoring: Sequence[str] = ()) -> Settings:
+def name_from(row: Row, keys: Sequence[str], ignoring: Sequence[str] = ()) -> Row:
     """The row's values of these keys. Without any, it goes by its variant or its tracker."""
     fallback = "variant" if "variant" in row and "variant" not in ignoring else "tracker"
     return {key: row[key] for key in keys if key in row} or {fallback: row[fallback]}
 
 
-def differing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[str]:
+def differing(rows: Sequence[Row], ignoring: Sequence[str] = ()) -> list[str]:
     """Every key that differs, except those whose values go without saying."""
     needed = distinguishing(rows, ignoring)
     return [
@@ -130,7 +141,7 @@ def differing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[st
     ]
 
 
-def distinguishing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> list[str]:
+def distinguishing(rows: Sequence[Row], ignoring: Sequence[str] = ()) -> list[str]:
     """Each varying key that separates runs which the keys before it leave together."""
     chosen: list[str] = []
     for key in _candidates(rows):
@@ -141,12 +152,12 @@ def distinguishing(rows: Sequence[Settings], ignoring: Sequence[str] = ()) -> li
     return chosen
 
 
-def follows(rows: Sequence[Settings], key: str, others: Sequence[str]) -> bool:
+def follows(rows: Sequence[Row], key: str, others: Sequence[str]) -> bool:
     """Whether rows that agree in the other keys agree in this one too."""
     return len(_parts(rows, [*others, key])) == len(_parts(rows, others))
 
 
-def as_typed(name: Settings) -> str:
+def as_typed(name: Row) -> str:
     return ", ".join(phrase(key, value) for key, value in name.items())
 
 
@@ -156,19 +167,17 @@ def phrase(key: str, value: Any) -> str:
     return f"{key}={as_text(value)}"
 
 
-def _candidates(rows: Sequence[Settings]) -> list[str]:
+def _candidates(rows: Sequence[Row]) -> list[str]:
     first = ["variant", "tracker", *GROUPS]
     return sorted(_varying(rows), key=lambda key: first.index(key) if key in first else len(first))
 
 
-def _implied(
-    rows: Sequence[Settings], key: str, needed: Sequence[str], ignoring: Sequence[str]
-) -> bool:
+def _implied(rows: Sequence[Row], key: str, needed: Sequence[str], ignoring: Sequence[str]) -> bool:
     holders = [row for row in rows if key in row]
     group = key.partition(".")[0]
     if group in _EFFORT or (key != group == "tracker" and follows(holders, key, [group])):
         return True  # two algorithms' settings are no difference, even under one name
-    if all(comes_with_option(row, key) for row in holders):
+    if all(_comes_with_option(row, key) for row in holders):
         return True
     if all("variant" in row for row in rows) and follows(rows, key, ["variant"]):
         return True
@@ -187,7 +196,20 @@ def _implied(
     return False
 
 
-def _varying(rows: Sequence[Settings]) -> list[str]:
+def _comes_with_option(row: Row, key: str) -> bool:
+    offered = (_option_values(group, row[group]) for group in GROUPS if group in row)
+    return any(key in each and each[key] == row[key] for each in offered)
+
+
+@cache
+def _option_values(group: str, option: str) -> dict[str, Any]:
+    path = files.yaml_files(files.built_in("conf") / group).get(option)
+    node = files.read_yaml(path) if path else {}
+    brought = {key: each for key, each in node.get("_brings_", {}).items() if key not in GROUPS}
+    return {f"{group}.{key}": each for key, each in node.items()} | brought
+
+
+def _varying(rows: Sequence[Row]) -> list[str]:
     keys = []
     for key in dict.fromkeys(key for row in rows for key in row):
         holders = [row for row in rows if key in row]
@@ -204,8 +226,8 @@ def _varying(rows: Sequence[Settings]) -> list[str]:
     return keys
 
 
-def _parts(rows: Iterable[Settings], keys: Sequence[str]) -> list[list[Settings]]:
-    parts: dict[tuple[Any, ...], list[Settings]] = {}
+def _parts(rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
+    parts: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         parts.setdefault(tuple(row.get(key) for key in keys), []).append(row)
     return list(parts.values())

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from mimoexp._groups import GROUPS
-from mimoexp.analysis.grouping import Settings, follows
+from mimoexp.analysis.grouping import Row, follows
 
 
 def pairing_keys(
-    bases: Sequence[Settings],
-    others: Sequence[Settings],
+    bases: Sequence[Row],
+    others: Sequence[Row],
     free: Sequence[str] = (),
     *,
     one_change: bool = False,

@@ -1,29 +1,25 @@
 """One quantity as a table of methods by conditions, for LaTeX and for the terminal alike."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-from mimoexp.analysis.grid import arrange, leaders, ordered
-from mimoexp.analysis.grouping import as_typed, snr_key
-from mimoexp.analysis.required import crossing
+from mimoexp.analysis.caveats import caveats, diverged, doubt, slip_note
+from mimoexp.analysis.contest import Place, arrange, leaders
+from mimoexp.analysis.grouping import as_typed, ordered, snr_key
+from mimoexp.analysis.metrics import direction
+from mimoexp.analysis.quantities import in_decibels
+from mimoexp.analysis.required import caveat, crossing
 from mimoexp.analysis.words import in_words, required_title, title, value_words
 from mimoexp.results import Estimate, Run, as_text
-from mimoexp.results.lock import lock_of
 
-Place = tuple[Any, ...]
+_ROUGH = "Rough: the SNRs that were run do not pin this crossing down."
 
 
 @dataclass(frozen=True)
 class Entry:
     estimate: Estimate
     best: bool = False  # significantly better than every other method under its conditions
-    unsure: bool = False  # an MSE whose interval rests on too few slips
-
-    @classmethod
-    def of(cls, run: Run, metric: str, best: bool) -> "Entry":
-        lock = lock_of(run.result) if metric == "mse" else None
-        return cls(run.result.estimates[metric], best, lock is not None and lock.mse_unsure)
+    doubt: str = ""  # why it is marked
 
 
 @dataclass(frozen=True)
@@ -32,6 +28,9 @@ class Pivot:
     across: str  # the heading of the columns; empty if there is only one
     columns: list[str]
     blocks: dict[str, dict[str, list[Entry | None]]]  # by the other conditions, then by row
+    decibels: bool = False
+    best_of: str = ""  # says so if perfect knowledge does not compete
+    notes: Sequence[str] = ()
 
     @property
     def rivals(self) -> list[list[Entry]]:
@@ -43,67 +42,103 @@ class Pivot:
     def entries(self) -> list[Entry]:
         return [entry for column in self.rivals for entry in column]
 
+    @property
+    def gaps(self) -> list[str]:
+        """The rows that lack an entry."""
+        rows = (each for block in self.blocks.values() for each in block.items())
+        return list(dict.fromkeys(label for label, row in rows if not all(row)))
+
+
+def entries(cell: Mapping[str, Run], metric: str, db: bool = False) -> dict[str, Entry]:
+    """Of the methods in a cell that have a value."""
+    best, found = leaders(cell, metric), {}
+    for label, run in cell.items():
+        if each := run.result.estimates.get(metric):
+            if db:
+                ends = (None if end is None else in_decibels(end) for end in (each.low, each.high))
+                each = Estimate(in_decibels(each.value), None, *ends)
+            found[label] = Entry(each, best == [label], doubt(run, metric, cell))
+    return found
+
+
+def doubts(runs: Sequence[Run], metric: str) -> list[str]:
+    """For each run, why its value is marked, if it is."""
+    cells = {id(run): cell for cell in arrange(runs).cells.values() for run in cell.values()}
+    return [doubt(run, metric, cells.get(id(run), {})) for run in runs]
+
 
 def metric_pivot(
-    runs: Sequence[Run], metric: str, x: str | None = None, *, words: bool, lock: bool = False
+    runs: Sequence[Run], metric: str, x: str | None = None, *, words: bool, db: bool = False
 ) -> Pivot:
-    """With `lock` it holds only the runs that can lose lock, and names no best."""
-    grid = arrange(runs, [x] if x else [], words=words)
-    cells: dict[Place, dict[str, Entry]] = {}
-    contests = (arrange(runs) if len(grid.methods) == 1 else grid).cells  # x may be the method
-    found = ((cell, leaders(cell, metric)) for cell in contests.values() if not lock)
-    best = {id(cell[names[0]]) for cell, names in found if len(names) == 1}
-    for place, cell in grid.cells.items():
-        cells[place] = {}
-        for method, run in cell.items():
-            if metric in run.result.estimates and (not lock or lock_of(run.result)):
-                cells[place][method] = Entry.of(run, metric, id(run) in best)
-    return _pivot(title(metric), grid.conditions, grid.methods, cells, words)
+    shown = arrange(runs, [x] if x else [], words=words)
+    judged = arrange(runs, words=words) if len(shown.methods) == 1 else shown  # x is the method
+    real = judged.without_perfect()
+    by_run: dict[int, Entry] = {}
+    for cell in [*({"": run} for _, run in shown.named), *real.cells.values()]:
+        by_run |= {id(cell[label]): each for label, each in entries(cell, metric, db).items()}
+    cells = {
+        place: {method: by_run.get(id(run)) for method, run in cell.items()}
+        for place, cell in shown.cells.items()
+    }
+    notes = caveats(judged.named, metric) + slip_note(judged.named) * (metric == "mse")
+    means = (run.result.estimates.get(metric) for _, run in shown.named)
+    if any(each and each.value == 0 and each.high for each in means):
+        notes.append(f"{'Minus infinity' if db else '0'}: no errors were seen.")
+    found = _pivot(title(metric, db), shown.conditions, shown.methods, cells, words)
+    return replace(found, decibels=db, best_of=judged.apart, notes=notes)
 
 
 def required_pivot(
     runs: Sequence[Run], metric: str, target: float, x: str | None = None, *, words: bool
 ) -> Pivot:
     snr = snr_key(runs)
-    grid = arrange(runs, [x, snr] if x else [snr], words=words)
+    shown = arrange(runs, [x, snr] if x else [snr], words=words)
+    competing = {method for method, _ in shown.without_perfect().named}
     curves: dict[Place, dict[str, list[Run]]] = {}
-    for place, cell in grid.cells.items():
+    for place, cell in shown.cells.items():
         for method, run in cell.items():
             curves.setdefault(place[:-1], {}).setdefault(method, []).append(run)
-    cells: dict[Place, dict[str, Entry]] = {}
+    cells: dict[Place, dict[str, Entry | None]] = {}
     for place, rivals in curves.items():
-        found = {method: crossing(curve, metric, target, snr) for method, curve in rivals.items()}
-        known = {method: each for method, each in found.items() if each}
-        cells[place] = {}
+        cells[place] = dict.fromkeys(rivals)
+        known = {k: c for k, curve in rivals.items() if (c := crossing(curve, metric, target, snr))}
         for method, ours in known.items():
-            # A rival that has no crossing is beaten only if it stays above the target past ours.
+            # A rival that has no crossing is beaten only if it still misses the target past ours.
             beaten = [
                 ((known[other] - ours).estimate().low or 0) > 0
                 if other in known
-                else _stays_above(curve, metric, target, snr, ours.estimate().high)
-                for other, curve in rivals.items()
-                if other != method
+                else _misses(rivals[other], metric, target, snr, ours.estimate().high)
+                for other in competing & rivals.keys() - {method}
             ]
-            cells[place][method] = Entry(ours.estimate(), bool(beaten) and all(beaten))
+            best = method in competing and bool(beaten) and all(beaten)
+            cells[place][method] = Entry(ours.estimate(), best, _ROUGH if caveat(ours) else "")
     quantity = required_title(snr, metric, target)
-    return _pivot(quantity, grid.conditions[:-1], grid.methods, cells, words, every_row=True)
+    found = _pivot(quantity, shown.conditions[:-1], shown.methods, cells, words)
+    notes = caveats(shown.named, metric)
+    notes += [f"No crossing of the target was measured: {'; '.join(found.gaps)}."] * bool(
+        found.gaps
+    )
+    return replace(found, decibels=True, best_of=shown.apart, notes=notes)
 
 
-def _stays_above(
-    curve: Sequence[Run], metric: str, target: float, key: str, snr: float | None
-) -> bool:
-    found = [run.result.estimates.get(metric) for run in curve]
+def _misses(curve: Sequence[Run], metric: str, target: float, key: str, snr: float | None) -> bool:
+    """Whether a curve surely misses the target at each of its points, up to this SNR at least."""
+
+    def misses(run: Run) -> bool:
+        found = run.result.estimates.get(metric)
+        ends = (found.low, found.high) if found else (None,)
+        return all(end is not None and direction(metric) * (end - target) > 0 for end in ends)
+
     reaches = snr is not None and max(run.result.config[key] for run in curve) >= snr
-    return reaches and all(each and (each.low or 0) > target for each in found)
+    return reaches and all(diverged(run, metric) or misses(run) for run in curve)
 
 
 def _pivot(
     quantity: str,
     conditions: Sequence[str],
     methods: Sequence[str],
-    cells: Mapping[Place, Mapping[str, Entry]],
+    cells: Mapping[Place, Mapping[str, Entry | None]],
     words: bool,
-    every_row: bool = False,
 ) -> Pivot:
     """The last condition runs across. The others head blocks, or rows if there is one method."""
     key = conditions[-1] if conditions else ""
@@ -115,10 +150,11 @@ def _pivot(
     headings = in_words(named) if words else list(map(as_typed, named))
     blocks: dict[str, dict[str, list[Entry | None]]] = {}
     for other, heading in zip(others, headings, strict=True):
+        places = [(*other, value) if key else () for value in values]
         for method in methods:
-            row = [cells.get((*other, v) if key else (), {}).get(method) for v in values]
-            if any(row) or every_row:
+            if any(method in cells.get(place, {}) for place in places):
                 block, label = ("", heading) if len(methods) == 1 and heading else (heading, method)
+                row = [cells.get(place, {}).get(method) for place in places]
                 blocks.setdefault(block, {})[label] = row
     columns = [(value_words(key, v) if words else as_text(v)) if key else "" for v in values]
     if len(set(columns)) < len(columns):

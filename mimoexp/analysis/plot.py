@@ -1,4 +1,4 @@
-"""What a figure shows: the `plot` entry of a preset."""
+"""What a figure shows: the `plot` entry of a preset, or the usual ones for a sweep."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,18 +6,16 @@ from typing import Any, Literal
 
 from mimoexp._errors import SettingError
 from mimoexp._settings import from_mapping
-from mimoexp.analysis.grouping import SNR_KEYS
+from mimoexp.analysis.caveats import any_slips
+from mimoexp.analysis.grouping import SNR_KEYS, settings, sweep_axis
+from mimoexp.analysis.metrics import usual_metrics
+from mimoexp.analysis.quantities import is_axis, matching, measure
+from mimoexp.results import Run
 
-# For each metric, the theory drawn beside it and its name in the legend.
-THEORY = {"mse": "bcrb", "mse_locked": "bcrb", "ber": "ber_theory", "ser": "ser_theory"}
-THEORY |= {"raw_ber": "raw_ber_theory"}
-THEORY_LABELS = {
-    "bcrb": "BCRB",
-    "mse_asymptotic": "Asymptote",
-    "ber_theory": "Theory",
-    "raw_ber_theory": "Theory",
-    "ser_theory": "Theory",
-}
+CURVES_PER_PANEL = 10
+
+_THEORY = {"mse": "bcrb", "mse_locked": "bcrb"}  # drawn beside each metric
+_THEORY |= {metric: f"{metric}_theory" for metric in ("ber", "raw_ber", "ser")}
 
 
 @dataclass(frozen=True)
@@ -38,13 +36,16 @@ class Plot:
     hue: str | None = None  # the parameter that sets the colour; None: the method
     style: str | None = None  # the parameter that sets the line and the marker
     target: float | None = None  # draw the SNR at which `y` falls to this value
-    note: str | None = None  # small print by the legend; None: the slips behind an MSE
+    note: str | None = None  # small print by the legend; None: what the curves leave out
+    db: bool = False  # draw `y` in decibels
 
     def __post_init__(self) -> None:
         if self.steps is not None and (len(self.steps) != 2 or self.steps[0] > self.steps[1]):
             raise SettingError("plot.steps", self.steps, "must be [first, last].")
         if self.target is not None and self.x in (*SNR_KEYS, "step", "tau", "cpu"):
             raise SettingError("x", self.x, "a required SNR is drawn against another parameter.")
+        if self.db and (self.target is not None or self.yscale == "log"):
+            raise SettingError("db", self.db, "goes with neither a target nor yscale=log.")
 
     @property
     def bounds(self) -> list[str]:
@@ -52,7 +53,7 @@ class Plot:
             return []
         if self.theory is not None:
             return self.theory
-        return [THEORY[self.y]] if self.y in THEORY and self.step is None else []
+        return [_THEORY[self.y]] if self.y in _THEORY and self.step is None else []
 
     @property
     def stem(self) -> str:
@@ -63,6 +64,35 @@ class Plot:
 
 def parse_plots(plot: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> list[Plot]:
     """One figure's description or a list of them. Raises ConfigError."""
-    return [
-        from_mapping(Plot, each, "plot") for each in (plot if isinstance(plot, list) else [plot])
-    ]
+    plots = plot if isinstance(plot, list) else [plot]
+    return [from_mapping(Plot, each, "plot") for each in plots]
+
+
+def usual_plots(runs: Sequence[Run]) -> list[Plot]:
+    """The error rates and the MSE against the swept axis, and the MSE against the step."""
+    if len(runs) == 1:
+        return [Plot(metric, "step") for metric in ("raw_ber", "ber", "mse")]
+    axis, metrics = sweep_axis(runs), usual_metrics(runs, every=True)
+    plots = [Plot(each, axis) for each in metrics + ["mse_locked", "slips"] * any_slips(runs)]
+    if len(runs) <= CURVES_PER_PANEL:
+        return [*plots, Plot("mse", "step")]
+    if axis:
+        values = sorted({run.result.parameters[axis] for run in runs})
+        middle = {axis: values[len(values) // 2]}
+        if len(matching(runs, middle)) <= CURVES_PER_PANEL:
+            plots.append(Plot("mse", "step", where=middle, panels=axis))
+    return plots
+
+
+def unknown_names(runs: Sequence[Run], plots: list[Plot]) -> list[str]:
+    """A warning for each quantity that a plot asks for and none of the runs has."""
+    warnings = []
+    for plot in plots:
+        if all(measure(run.result, plot.y) is None for run in runs):
+            warnings.append(f"plot.y={plot.y}: no run has this metric.")
+        if plot.x and not is_axis(runs, plot.x):
+            warnings.append(f"plot.x={plot.x}: no run has this number.")
+        for name, key in {"hue": plot.hue, "style": plot.style}.items():
+            if key and not any(key in settings(run) for run in runs):
+                warnings.append(f"plot.{name}={key}: no run has this parameter.")
+    return warnings

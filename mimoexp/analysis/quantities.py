@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from scipy.special import j0
 
-from mimoexp._groups import GROUPS
 from mimoexp.analysis.grouping import hashable, is_number, settings
+from mimoexp.analysis.metrics import lead_metric as lead_metric
 from mimoexp.results import Curve, Estimate, Result, Run
 from mimoexp.results.intervals import curve_intervals
 from mimoexp.theory.operations import operation_counts
@@ -20,15 +21,6 @@ DERIVED = {
     "cpu": [],
 }
 OPERATIONS = ("sums", "products")
-
-
-def lead_metric(runs: Sequence[Run]) -> str:
-    """The error rate that a reader wants first: of blocks if every run is coded."""
-    coded = all(
-        settings(run)["fec"] != GROUPS["fec"].default and "bler" in run.result.tally.samples
-        for run in runs
-    )
-    return "bler" if coded else "ber"
 
 
 def matching(runs: Sequence[Run], where: Mapping[str, Any]) -> list[Run]:
@@ -59,6 +51,12 @@ def measure(result: Result, metric: str, step: int | None = None) -> Estimate | 
     point = Curve(curve.count[at], curve.total[at], curve.squares[at])
     columns = point.mean, point.se, *curve_intervals(metric, point)
     return Estimate(*(float(each[0]) for each in columns))
+
+
+def in_decibels(values: Any) -> Any:
+    """0 gives -inf, and so does the negative end of an interval."""
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(np.maximum(values, 0.0))
 
 
 def exact(value: float) -> Estimate:

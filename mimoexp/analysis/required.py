@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mimoexp._errors import SettingError
+from mimoexp.analysis.caveats import diverged
 from mimoexp.analysis.grouping import curves_along, differing, settings, settings_of, snr_key
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.results import Run
@@ -23,8 +24,8 @@ def check_target(target: object, metric: str, argument: str = "target") -> None:
 
 
 def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Crossing | None:
-    """Where a curve reaches the target, as `snr` or as `ebno`."""
-    found = snr_at([run.result for run in curve], metric, target)
+    """Where a curve reaches the target, as `snr` or as `ebno`. A diverged point is no point."""
+    found = snr_at([run.result for run in curve if not diverged(run, metric)], metric, target)
     if found is None:
         return None
     config = curve[0].result.config
@@ -52,6 +53,8 @@ def why_not(curve: Sequence[Run], metric: str, target: float) -> str:
     """What a curve that does not cross the target would need."""
     samples = [run.result.tally.samples.get(metric) for run in curve]
     means = [sample.mean for sample in samples if sample and sample.count]
+    if any(diverged(run, metric) for run in curve):
+        return "diverged in some trials"
     if not means:
         return f"has no {metric}"
     if len({run.result.config["snr"] for run in curve}) < 2:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mimoexp._errors import ConfigError, SettingError, suggestion
 from mimoexp._groups import GROUPS
+from mimoexp._settings import as_number, plain
 from mimoexp.analysis.grouping import settings, varying
 from mimoexp.results import Run, as_text
 
@@ -17,7 +18,7 @@ from mimoexp.results import Run, as_text
 def select(runs: Sequence[Run], where: Mapping[str, Any]) -> list[Run]:
     """The runs with each of these values, or one of those in a list or a comma list."""
     kept = list(runs)
-    for typed, wanted in where.items():
+    for typed, wanted in plain(dict(where)).items():
         key = known_key(kept, typed, None)
         if key in GROUPS and any(map(is_part, parts := _listed(wanted))):
             chosen = [part_settings(kept, each) if is_part(each) else {key: each} for each in parts]
@@ -93,7 +94,8 @@ def known_metric(runs: Sequence[Run], metric: str, argument: str = "metric") -> 
         if sample.count
     }
     if str(metric).lower() not in known:
-        raise SettingError(argument, metric, f"these runs have {', '.join(known.values())}.")
+        hint = " For decibels, give plot or to_latex db=True." * str(metric).endswith("_db")
+        raise SettingError(argument, metric, f"these runs have {', '.join(known.values())}.{hint}")
     return known[metric.lower()]
 
 
@@ -117,10 +119,10 @@ def _choices(key: str, wanted: Any, values: list[str]) -> list[str]:
 
 def _spelling(key: str, typed: str, values: list[str]) -> str:
     """The stored value that was meant: 1e-3 is 0.001, and veha is vehA."""
-    plain = typed.lower()
+    meant = typed.lower()
     with suppress(ValueError):
-        plain = as_text(float(typed))
+        meant = as_text(float(as_number(typed)))
     for value in sorted(values, key=lambda value: value != typed):
-        if value == typed or value.lower() == plain:
+        if value == typed or value.lower() == meant:
             return value
     raise SettingError(key, typed, f"no selected run has it. They have: {'; '.join(values[:20])}.")

@@ -1,39 +1,29 @@
 """The numbers that a figure draws."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from mimoexp._arrays import Real
 from mimoexp._groups import GROUPS
-from mimoexp.analysis.grouping import (
-    distinguishing,
-    labels,
-    names,
-    settings,
-    settings_of,
-    snr_key,
-)
-from mimoexp.analysis.plot import THEORY_LABELS, Plot
-from mimoexp.analysis.quantities import (
-    DERIVED,
-    categories,
-    matching,
-    measure,
-    position,
-    tau_origin,
-)
+from mimoexp.analysis import grouping, quantities, words
+from mimoexp.analysis.caveats import caveats
+from mimoexp.analysis.grouping import SNR_KEYS, labels, longest, settings, settings_of, snr_key
+from mimoexp.analysis.looks import Look, looks
+from mimoexp.analysis.metrics import is_error
+from mimoexp.analysis.pivot import required_pivot
+from mimoexp.analysis.plot import CURVES_PER_PANEL, Plot
+from mimoexp.analysis.quantities import DERIVED, OPERATIONS, matching, position
 from mimoexp.analysis.required import crossing
-from mimoexp.analysis.words import capitalised, in_words, setting_words, value_words
-from mimoexp.render.looks import Look, looks
 from mimoexp.results import Estimate, Result, Run
 from mimoexp.results.intervals import curve_intervals
 
 MAX_POINTS = 1000  # of a learning curve: a column is no wider at 300 dpi
-MAX_PANELS = 12
-CURVES_PER_PANEL = 10
+_MAX_PANELS = 12
+_BOUNDS = {"bcrb": "BCRB", "mse_asymptotic": "Asymptote"}  # in the legend
+_BOUNDS |= dict.fromkeys(["ber_theory", "raw_ber_theory", "ser_theory"], "Theory")
 
 
 @dataclass(frozen=True)
@@ -62,20 +52,57 @@ class Panel:
     ticks: list[str]  # where x is not a number: the words at positions 0, 1, ...
 
 
-def panels(runs: Sequence[Run], plot: Plot, among: Sequence[Run] = ()) -> list[Panel]:
-    """The panels that have something to draw. Curves look as in any figure of the runs `among`."""
+@dataclass(frozen=True)
+class Chart:
+    plot: Plot  # with its axes, its labels and its note settled
+    panels: list[Panel]
+
+
+def charts(runs: Sequence[Run], plots: Sequence[Plot], among: Sequence[Run] = ()) -> list[Chart]:
+    """Those that have something to draw. Curves look as in any figure of the runs `among`."""
+    found = []
+    for plot in plots:
+        if chosen := matching(runs, plot.where):
+            settled = _settled(plot, chosen)
+            if content := _panels(chosen, settled, among or runs):
+                found.append(Chart(replace(settled, yscale=_yscale(settled, content)), content))
+    return found
+
+
+def _yscale(plot: Plot, panels: Sequence[Panel]) -> Literal["linear", "log"]:
+    wide = (is_error(plot.y) or plot.y in OPERATIONS) and plot.target is None and not plot.db
+    positive = any((series.y > 0).any() for panel in panels for series in panel.series)
+    return "log" if positive and (plot.yscale == "log" or (wide and not plot.yscale)) else "linear"
+
+
+def _settled(plot: Plot, runs: Sequence[Run]) -> Plot:
+    taken = [key for key in (plot.hue, plot.style, plot.panels) if key]
+    x = plot.x or grouping.sweep_axis(runs, taken if plot.target is None else [*taken, *SNR_KEYS])
+    on_slot = x == "step" and all(settings(run)["link"] == "nr" for run in runs)
+    xlabel = "OFDM symbol" if on_slot else words.title(x or "")
+    ylabel = words.title(plot.y, plot.db)
+    named = words.in_words(grouping.names(settings_of(runs), [*DERIVED.get(x or "", [x or ""])]))
+    notes = caveats(zip(named, runs, strict=True), plot.y)
+    if plot.target is not None:  # a method that never reaches it must not just vanish
+        pivot = required_pivot(runs, plot.y, plot.target, words=True)
+        ylabel, notes = pivot.quantity, list(pivot.notes)
+    note = "\n".join(notes) if plot.note is None else plot.note
+    return replace(plot, x=x, xlabel=plot.xlabel or xlabel, ylabel=plot.ylabel or ylabel, note=note)
+
+
+def _panels(runs: Sequence[Run], plot: Plot, among: Sequence[Run]) -> list[Panel]:
     along = DERIVED.get(plot.x or "", [plot.x or ""])
     along = along if plot.target is None else [*along, snr_key(runs)]
     key = _crowding_key(runs, along) if plot.panels is None and plot.x else plot.panels or None
-    named = names(settings_of(runs), [*along, key or ""])
-    legend = in_words(named)
-    look = looks(runs, named, among or runs, [*along, key or ""], plot)
+    named = grouping.names(settings_of(runs), [*along, key or ""])
+    legend = words.in_words(named)
+    look = looks(runs, named, among, [*along, key or ""], plot)
     parts: dict[Any, dict[str, list[Run]]] = {}
     for label, run in zip(legend, runs, strict=True):
         value = position(run.result, key) if key in DERIVED else settings(run).get(key or "")
         parts.setdefault(value, {}).setdefault(label, []).append(run)
     by_label = dict(zip(legend, look, strict=True))
-    values = categories(runs, plot.x or "")
+    values = quantities.categories(runs, plot.x or "")
     made = [
         _panel(_title(key, value), curves, by_label, values, plot)
         for value, curves in parts.items()
@@ -86,8 +113,8 @@ def panels(runs: Sequence[Run], plot: Plot, among: Sequence[Run] = ()) -> list[P
 def _title(key: str | None, value: Any) -> str:
     if key is None:
         return ""
-    words = setting_words(key, value)
-    return words if key in ("variant", *GROUPS) else capitalised(words)
+    text = words.setting_words(key, value)
+    return text if key in ("variant", *GROUPS) else words.capitalised(text)
 
 
 def _crowding_key(runs: Sequence[Run], along: list[str]) -> str | None:
@@ -95,8 +122,8 @@ def _crowding_key(runs: Sequence[Run], along: list[str]) -> str | None:
     if len(set(labels(runs, along))) <= CURVES_PER_PANEL:
         return None
     rows = settings_of(runs)
-    sizes = {key: len({row.get(key) for row in rows}) for key in distinguishing(rows, along)}
-    keys = sorted((key for key in sizes if sizes[key] <= MAX_PANELS), key=sizes.__getitem__)
+    sizes = {k: len({row.get(k) for row in rows}) for k in grouping.distinguishing(rows, along)}
+    keys = sorted((key for key in sizes if sizes[key] <= _MAX_PANELS), key=sizes.__getitem__)
     if len(sizes) < 2 or not keys:
         return None
     roomy = (key for key in keys if len(set(labels(runs, [*along, key]))) <= CURVES_PER_PANEL)
@@ -106,26 +133,24 @@ def _crowding_key(runs: Sequence[Run], along: list[str]) -> str | None:
 def _panel(
     title: str, curves: dict[str, list[Run]], look: dict[str, Look], values: list[Any], plot: Plot
 ) -> Panel:
-    panel = Panel(title, [], [], [value_words(plot.x or "", value) for value in values])
+    panel = Panel(title, [], [], [words.value_words(plot.x or "", value) for value in values])
     for label, runs in curves.items():
         if plot.x in ("step", "tau"):
-            longest = max(runs, key=lambda run: run.result.tally.trials)
-            columns, theory = _over_steps(longest.result, plot)
+            columns, names = _over_steps(longest(runs).result, plot)
         else:
-            columns, theory = _over_runs(runs, values, plot)
+            columns, names = _over_runs(runs, values, plot), plot.bounds
         if not np.isfinite(columns[1]).any():
             continue
-        panel.series.append(Series(label, look[label], *columns))
-        if matching(runs, plot.theory_of):
-            for name, y in theory.items():
-                _add_bound(panel, Bound(THEORY_LABELS.get(name, name), [label], columns[0], y))
+        x, *rest = columns[0], *(quantities.in_decibels(columns[1:]) if plot.db else columns[1:])
+        panel.series.append(Series(label, look[label], x, *rest[:3]))
+        for name, y, linear in zip(names, rest[3:], columns[4:], strict=True):
+            if (linear > 0).any() and matching(runs, plot.theory_of):
+                _add_bound(panel, Bound(_BOUNDS.get(name, name), [label], x, y))
     return panel
 
 
 def _add_bound(panel: Panel, bound: Bound) -> None:
     """Curves that share a bound draw it once."""
-    if not (bound.y > 0).any():
-        return
     for other in panel.bounds:
         alike = other.name == bound.name and np.array_equal(other.x, bound.x)
         if alike and np.allclose(other.y, bound.y, rtol=1e-6, atol=0, equal_nan=True):
@@ -134,8 +159,8 @@ def _add_bound(panel: Panel, bound: Bound) -> None:
     panel.bounds.append(bound)
 
 
-def _over_runs(runs: list[Run], values: list[Any], plot: Plot) -> tuple[Real, dict[str, Real]]:
-    """`values` are those of an x that is not a number."""
+def _over_runs(runs: list[Run], values: list[Any], plot: Plot) -> Real:
+    """Rows of x, y, its two limits and its bounds. `values` are those of an x that is no number."""
     places: dict[float, list[Run]] = {}
     for run in runs:
         x = position(run.result, plot.x) if plot.x else 0.0
@@ -146,9 +171,9 @@ def _over_runs(runs: list[Run], values: list[Any], plot: Plot) -> tuple[Real, di
             places.setdefault(x, []).append(run)
     rows = []
     for x, here in places.items():
-        result = max(here, key=lambda run: run.result.tally.trials).result
+        result = longest(here).result
         if plot.target is None:
-            found = measure(result, plot.y, plot.step)
+            found = quantities.measure(result, plot.y, plot.step)
         else:
             snr = crossing(here, plot.y, plot.target, snr_key(runs))
             found = snr.estimate() if snr else Estimate(np.nan, None, None, None)  # a gap
@@ -156,23 +181,21 @@ def _over_runs(runs: list[Run], values: list[Any], plot: Plot) -> tuple[Real, di
             theory = (result.theory.get(name) for name in plot.bounds)
             rows.append([x, found.value, found.low, found.high, *theory])
     rows.sort(key=lambda row: row[0] or 0.0)
-    columns = np.array(rows, dtype=np.float64).reshape(-1, 4 + len(plot.bounds)).T
-    return columns[:4], dict(zip(plot.bounds, columns[4:], strict=True))
+    return np.array(rows, dtype=np.float64).reshape(-1, 4 + len(plot.bounds)).T
 
 
-def _over_steps(result: Result, plot: Plot) -> tuple[Real, dict[str, Real]]:
+def _over_steps(result: Result, plot: Plot) -> tuple[Real, list[str]]:
     curve = result.tally.curves.get(plot.y)
     if curve is None:
-        return np.empty((4, 0)), {}
-    origin = tau_origin(result) if plot.x == "tau" else 0
+        return np.empty((4, 0)), []
+    origin = quantities.tau_origin(result) if plot.x == "tau" else 0
     steps = np.arange(1.0, curve.count.size + 1) - origin
     rows = [steps, curve.mean, *curve_intervals(plot.y, curve)]
     known = [name for name in plot.bounds if name in result.theory_curves | result.theory]
     for name in known:
         rows.append(np.ones_like(steps) * (result.theory | result.theory_curves)[name])
     first, last = plot.steps or (0, steps.size)
-    columns = _thinned(np.array(rows)[:, (first <= steps) & (steps <= last)])
-    return columns[:4], dict(zip(known, columns[4:], strict=True))
+    return _thinned(np.array(rows)[:, (first <= steps) & (steps <= last)]), known
 
 
 def _thinned(columns: Real) -> Real:

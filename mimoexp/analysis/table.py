@@ -1,17 +1,19 @@
-"""The results table, and its CSV file."""
+"""The results table, and tables as data files: CSV and MATLAB."""
 
 import csv
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mimoexp._errors import ConfigError
-from mimoexp.analysis.grouping import all_parameters, varying
-from mimoexp.results import Estimate, Run
+from mimoexp.analysis.grouping import all_parameters, is_number, labels, varying
+from mimoexp.results import Estimate, Run, as_text
 
 METRICS = ("ber", "ser", "mse", "nmse")
 _FIELDS = {"": "value", "_se": "se", "_low": "low", "_high": "high"}
@@ -90,6 +92,41 @@ def write_csv(table: pd.DataFrame, path: Path | str) -> None:
         writer.writerow(map(_cell, table.columns))
         for row in table.itertuples(index=False, name=None):
             writer.writerow(map(_cell, row))
+
+
+def write_text(text: str, path: Path) -> None:
+    with writing_to(path):
+        path.write_text(text, encoding="utf-8")
+
+
+def write_mat(tables: Mapping[str, pd.DataFrame], runs: Sequence[Run], path: Path) -> None:
+    """Each table as a struct of columns, and `curves`: each run's learning curves."""
+    from scipy.io import savemat
+
+    content: dict[str, Any] = {name: _struct(table) for name, table in tables.items()}
+    curves = np.empty((len(runs), 1), dtype=object)
+    for row, (label, run) in enumerate(zip(labels(runs), runs, strict=True)):
+        curves[row, 0] = {"label": label} | run.result.theory_curves
+        for name, curve in run.result.tally.curves.items():
+            curves[row, 0] |= {name: curve.mean, f"{name}_se": curve.se}
+    content["curves"] = curves
+    savemat(path, content, oned_as="column", long_field_names=True, do_compression=True)
+
+
+def _struct(table: pd.DataFrame) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name in table.columns:
+        values = table[name].tolist()
+        field = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", str(name), flags=re.ASCII))
+        field = field[:60]  # MATLAB allows 63
+        while field in fields:
+            field += "_"
+        if all(is_missing(value) or is_number(value) for value in values):
+            fields[field] = np.array(values, dtype=np.float64)
+        else:
+            cells = ["" if is_missing(value) else as_text(value) for value in values]
+            fields[field] = np.array(cells, dtype=object)
+    return fields
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from mimoexp._groups import GROUPS
-from mimoexp.analysis.grouping import Settings, Tuned, as_typed, is_number
+from mimoexp.analysis.grouping import Row, Tuned, as_typed, is_number
 from mimoexp.results import as_text
 
 # A name as it stands inside a sentence, and its unit.
@@ -128,18 +128,22 @@ def noun(key: str) -> str:
     return _QUANTITIES[key][0] if key in _QUANTITIES else key.rpartition(".")[2].replace("_", " ")
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.0995 else f"{100 * share:.2g}%"
+
+
 def short(metric: str) -> str:
     """A metric's name in a sentence or above a narrow column."""
     return _SHORT.get(metric, metric.replace("_", " "))
 
 
-def title(key: str) -> str:
+def title(key: str, db: bool = False) -> str:
     """An axis's label.
 
     >>> title("channel.speed")
     'Speed (km/h)'
     """
-    unit = _QUANTITIES.get(key, ("", ""))[1]
+    unit = "dB" if db else _QUANTITIES.get(key, ("", ""))[1]
     return capitalised(noun(key)) + (f" ({unit})" if unit else "")
 
 
@@ -208,7 +212,7 @@ def typed_in_words(label: str) -> str:
     return capitalised(", ".join(phrases))
 
 
-def in_words(names: Sequence[Settings]) -> list[str]:
+def in_words(names: Sequence[Row]) -> list[str]:
     """A label for each name. Names that would read alike are given as they are typed."""
     typed = [as_typed(name) for name in names]
     worded = [", ".join(setting_words(*each) for each in name.items()) for name in names]

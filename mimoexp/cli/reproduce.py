@@ -31,7 +31,9 @@ def main(arguments: list[str]) -> int:
             print(section.preset)
         for verdict in section.verdicts:
             found = measured(verdict.deciding, verdict.claim)
-            print(*wrapped(f"{verdict.outcome}: {verdict.claim.says} {found}", "  "), sep="\n")
+            print(
+                *wrapped(f"{verdict.outcome}: {verdict.claim.says} {found}", indent="  "), sep="\n"
+            )
     print(", ".join(f"{name}: {count}" for name, count in count_outcomes(done.sections).items()))
     show_place("Report", done.page)
     if done.run_id:

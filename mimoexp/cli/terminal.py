@@ -10,11 +10,11 @@ from rich.console import Console
 
 from mimoexp.execution.observer import Observer
 from mimoexp.mlflow_log.ui import hint
-from mimoexp.render.overview import summary
 from mimoexp.render.progress import ProgressBars
 from mimoexp.render.text import WIDTH
 from mimoexp.results import Run
 from mimoexp.sweep.plan import Plan
+from mimoexp.workflows.questions import summary
 from mimoexp.workflows.sweep import Sweep
 
 _PLAIN_LINE_SECONDS = 10.0

@@ -1,21 +1,71 @@
 """The answers to a report's questions, as text for a terminal."""
 
+from collections import Counter
 from collections.abc import Sequence
 from string import ascii_uppercase
 
 import pandas as pd
 
 from mimoexp.analysis.comparison import BASE
-from mimoexp.analysis.effects import AND, BY, cells
-from mimoexp.analysis.grid import Grid, leaders, ordered
-from mimoexp.analysis.grouping import as_typed
+from mimoexp.analysis.contest import Winners
+from mimoexp.analysis.effects import AND, BY, Cell, notes_on
+from mimoexp.analysis.grouping import as_typed, ordered
+from mimoexp.analysis.metrics import direction
+from mimoexp.analysis.pivot import Entry, Pivot
 from mimoexp.analysis.words import short
-from mimoexp.render.display import number, readable
+from mimoexp.render.numbers import number, ratio, readable
 from mimoexp.render.text import tabulated, wrapped
-from mimoexp.results import Run, as_text
+from mimoexp.results import as_text
 
 _FEW_DIFFERENCES = 12
 _LONG_LABEL = 30
+
+
+def headline(winners: Winners, apart: str = "") -> list[str]:
+    """Which method is significantly best, and how often. Nothing if no two compete."""
+    if not (found := [best for best in winners.leaders.values() if best]):
+        return []
+    wins = Counter(best[0] for best in found if len(best) == 1)
+    if len(found) == 1:
+        answer = found[0][0] if wins else f"a tie ({'; '.join(found[0])})"
+    else:
+        counts = [f"{method} in {count}" for method, count in wins.most_common()]
+        counts += [f"a tie in {len(found) - wins.total()}"] * (wins.total() < len(found))
+        answer = "; ".join(counts)
+    extreme = "Lowest" if direction(winners.metric) > 0 else "Highest"
+    cases = f" in {len(found)} cases" * (len(found) > 1)
+    return wrapped(f"{extreme} {short(winners.metric)}{cases}{apart}: {answer}.", *winners.notes)
+
+
+def pivot_lines(pivot: Pivot) -> list[str]:
+    """Required SNRs come with their intervals. Other values have no room for them."""
+
+    def shown(entry: Entry | None) -> str:
+        if entry is None:
+            return "-"
+        text = ratio(entry.estimate) if pivot.decibels else number(entry.estimate.value, zeros=True)
+        return text + "*" * entry.best + "?" * bool(entry.doubt)
+
+    rows = [(block, *each) for block, rows in pivot.blocks.items() for each in rows.items()]
+    keys = {"case": [block for block, _, _ in rows]} if any(pivot.blocks) else {}
+    keys[f"{pivot.across} ->" if pivot.across else ""] = [label for _, label, _ in rows]
+    columns = {name: [shown(row[2][i]) for row in rows] for i, name in enumerate(pivot.columns)}
+    table = tabulated(keys, columns)
+    if len(table) > len(rows) + 1 and pivot.across:  # it did not fit across, so try it upright
+        places = [(block, i) for block in pivot.blocks for i in range(len(pivot.columns))]
+        keys = {"case": [block for block, _ in places]} if any(pivot.blocks) else {}
+        keys[pivot.across] = [pivot.columns[i] for _, i in places]
+        columns = {
+            label: [
+                shown(pivot.blocks[b][label][i] if label in pivot.blocks[b] else None)
+                for b, i in places
+            ]
+            for _, label, _ in rows
+        }
+        table = min(table, tabulated(keys, columns), key=len)
+    marked = f" (* is significantly best{pivot.best_of})" * any(e.best for e in pivot.entries)
+    doubts = dict.fromkeys(f"? {entry.doubt}" for entry in pivot.entries if entry.doubt)
+    return [*wrapped(pivot.quantity + marked), *table, *wrapped(*doubts)]
 
 
 def gain_lines(gains: pd.DataFrame, baseline: str) -> list[str]:
@@ -34,7 +84,7 @@ def gain_lines(gains: pd.DataFrame, baseline: str) -> list[str]:
 
 
 def missed_lines(table: pd.DataFrame) -> list[str]:
-    """Why each curve without a required SNR, or without a gain, has none."""
+    """Why a curve has no required SNR or gain, or only a rough one."""
     lines = []
     for note, rows in table[table["note"] != ""].groupby("note", sort=False):
         first, *others = rows["curve"]
@@ -59,17 +109,14 @@ def difference_lines(table: pd.DataFrame, baseline: str) -> list[str]:
     return wrapped(f"Against {baseline}, on the trials that both ran") + lines
 
 
-def winner_lines(grid: Grid, metric: str) -> list[str]:
+def winner_lines(winners: Winners) -> list[str]:
     """The map, with a letter for each method."""
-    letters = _letters(grid.methods)
-    best = {
-        cell: "=".join(sorted(letters[each] for each in leaders(runs, metric)))
-        for cell, runs in grid.cells.items()
-    }
+    letters = _letters(winners.methods)
+    best = {cell: "=".join(sorted(letters[m] for m in ms)) for cell, ms in winners.leaders.items()}
     rows = list(dict.fromkeys(cell[:-1] for cell in best))
     values = ordered([cell[-1] for cell in best if cell])
-    keys = {key: [as_text(row[i]) for row in rows] for i, key in enumerate(grid.conditions[:-1])}
-    keys[f"{grid.conditions[-1]}:" if values else "winner:"] = [""] * len(rows)
+    keys = {key: [as_text(row[i]) for row in rows] for i, key in enumerate(winners.conditions[:-1])}
+    keys[f"{winners.conditions[-1]}:" if values else "winner:"] = [""] * len(rows)
     columns = {as_text(v): [best.get((*row, v)) or "-" for row in rows] for v in values}
     legend = "; ".join(f"{letter}: {method}" for method, letter in letters.items())
     return [
@@ -78,20 +125,20 @@ def winner_lines(grid: Grid, metric: str) -> list[str]:
     ]
 
 
-def effect_lines(runs: Sequence[Run], metrics: Sequence[str]) -> list[str]:
+def effect_lines(cells: Sequence[Cell], metrics: Sequence[str]) -> list[str]:
     lines = wrapped("Change from the base in dB, with its paired 95% interval (* is significant)")
-    every = [(cell, [cell.effects(metric) for metric in metrics]) for cell in cells(runs)]
+    every = [(cell, [cell.effects(metric) for metric in metrics]) for cell in cells]
     shown = [effect for _, by_metric in every for effect in by_metric[0]]
     names = {change: change for effect in shown for change in effect.changes}
     if any(len(effect.label) > _LONG_LABEL for effect in shown):
         names = _letters(list(names))
-        lines += [line for name, letter in names.items() for line in wrapped(f"{letter}: {name}")]
+        lines += wrapped(*(f"{letter}: {name}" for name, letter in names.items()))
     for cell, by_metric in every:
         base = cell.runs[BASE].result.estimates
         columns = {
             short(metric): [
                 f"is {number(base[metric].value, zeros=True)}" if metric in base else "",
-                *(effect.summary + "*" * effect.significant for effect in effects),
+                *(ratio(effect.size) + "*" * effect.significant for effect in effects),
             ]
             for metric, effects in zip(metrics, by_metric, strict=True)
         }
@@ -100,7 +147,7 @@ def effect_lines(runs: Sequence[Run], metrics: Sequence[str]) -> list[str]:
         lines += tabulated({"change": ["none: the base", *labels]}, columns)
     if any(effect.run is None for effect in shown):
         lines += wrapped(f"{BY.strip()} is an interaction: what the changes do beyond their sum.")
-    return lines
+    return lines + wrapped(*notes_on(cells, metrics, slips=True))
 
 
 def _letters(names: Sequence[str]) -> dict[str, str]:

@@ -1,8 +1,9 @@
 """What every kind of figure needs: panels, a legend, and files."""
 
 import textwrap
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,12 +13,25 @@ from matplotlib.font_manager import FontProperties
 
 from mimoexp._errors import SettingError
 from mimoexp.analysis.table import writing_to
-from mimoexp.render.style import COLUMN, PAGE, PaperFigure
+from mimoexp.render.style import COLUMN, PAGE, PaperFigure, paper_style
 
 Keys = dict[str, Artist]  # a legend's entries
 
 _MAX_LEGEND = 24
 _MAX_HEIGHT = 60  # inches
+
+
+def compose(
+    new: Callable[[], Figure], fill: Callable[[Sequence[Axes]], Keys], into: Axes | None, note: str
+) -> Figure:
+    """Fill a new figure, or else the axes given, whose style is left as their owner has it."""
+    if into is not None:
+        _add_legend(into, fill([into]), note)
+        return cast(Figure, into.get_figure(root=True))
+    with paper_style():
+        figure = new()
+        _add_legend(figure, fill(figure.axes), note)
+    return figure
 
 
 def panel_grid(count: int, height: float | None = None, *, share_y: bool = False) -> Figure:
@@ -33,9 +47,10 @@ def panel_grid(count: int, height: float | None = None, *, share_y: bool = False
     return figure
 
 
-def add_legend(owner: Figure | Axes, keys: Keys, note: str | None = None) -> None:
+def _add_legend(owner: Figure | Axes, keys: Keys, note: str) -> None:
     """A figure's legend goes below its axes, where it hides no data, and makes it taller."""
     entries = list(keys.items())
+    note = "\n".join(textwrap.fill(line, 72, max_lines=3) for line in note.splitlines())
     if not entries and not note:
         return
     if len(entries) > _MAX_LEGEND:  # the colours then run through a scale, which a few explain
@@ -47,7 +62,7 @@ def add_legend(owner: Figure | Axes, keys: Keys, note: str | None = None) -> Non
         longest = max((len(line) for name in names for line in name.split("\n")), default=0)
         columns = max(1, min(len(names), int(width / (0.42 + 0.05 * longest))))
         lines = -(-sum(name.count("\n") + 1 for name in names) // columns)
-        lines += len((note or "").splitlines())
+        lines += len(note.splitlines())
         owner.set_size_inches(width, height + 0.1 + 0.135 * lines)
         place = {"loc": "outside lower center", "ncols": columns}
     legend = owner.legend([key for _, key in entries], ["-"] * len(entries), **place)

@@ -3,19 +3,19 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mimoexp.analysis.effects import Cell, Effect, effect_words
-from mimoexp.analysis.slips import slip_notes
+from mimoexp.analysis.effects import Cell, Effect, notes_on
+from mimoexp.analysis.looks import Look
 from mimoexp.analysis.words import in_words, short
-from mimoexp.render.canvas import Keys, add_legend
-from mimoexp.render.looks import Look
-from mimoexp.render.style import COLUMN, GREY, PAGE, PaperFigure, line_style, paper_style
+from mimoexp.render.canvas import Keys, compose
+from mimoexp.render.numbers import ratio
+from mimoexp.render.style import COLUMN, GREY, PAGE, PaperFigure, line_style
 
 _FILLABLE = (0, 1, 2, 3, 6, 8, 10, 11)  # markers that have an inside
 
@@ -24,29 +24,27 @@ def forest(
     cells: Sequence[Cell], metrics: Sequence[str], into: Axes | None = None, note: str | None = None
 ) -> Figure:
     """A panel per metric, a row per effect, and in it a point per cell of the base's sweep."""
-    if note is None and "mse" in metrics:
-        note = "\n".join(slip_notes(run for cell in cells for run in cell.runs.values()))
-    if into is not None:
-        add_legend(into, _panel(into, cells, metrics[0]), note)
-        return cast(Figure, into.get_figure(root=True))
-    with paper_style():
-        labels = _labels(cells, metrics[0])
-        lines = max(label.count("\n") + 1 for label in labels.values())
-        height = 0.6 + len(labels) * max(0.1 + 0.13 * lines, 0.08 * (len(cells) + 1))
-        figure = PaperFigure((COLUMN if len(metrics) == 1 else PAGE, min(height, 60)))
-        figure.set_layout_engine("constrained")
-        keys: Keys = {}
-        grid = figure.subplots(1, len(metrics), sharey=True, squeeze=False)[0]
-        for axes, metric in zip(grid, metrics, strict=True):
-            keys |= _panel(axes, cells, metric)
-        add_legend(figure, keys, note)
-    return figure
+    labels = _labels(cells, metrics[0])
+    lines = max(label.count("\n") + 1 for label in labels.values())
+    height = 0.6 + len(labels) * max(0.1 + 0.13 * lines, 0.08 * (len(cells) + 1))
+
+    def new() -> Figure:
+        size = COLUMN if len(metrics) == 1 else PAGE, min(height, 60)
+        figure = PaperFigure(size, layout="constrained")
+        figure.subplots(1, len(metrics), sharey=True)
+        return figure
+
+    def fill(grid: Sequence[Axes]) -> Keys:
+        panels = [_panel(axes, cells, metric) for axes, metric in zip(grid, metrics, strict=False)]
+        return panels[0]  # they have the same legend
+
+    return compose(new, fill, into, "\n".join(notes_on(cells, metrics)) if note is None else note)
 
 
 def _labels(cells: Sequence[Cell], metric: str) -> dict[str, str]:
     effects = [effect for cell in cells for effect in cell.effects(metric)]
     effects.sort(key=lambda effect: effect.run is None)
-    return {effect.label: textwrap.fill(effect_words(effect), 30) for effect in effects}
+    return {effect.label: textwrap.fill(effect.words, 30) for effect in effects}
 
 
 def _panel(axes: Axes, cells: Sequence[Cell], metric: str) -> Keys:
@@ -76,13 +74,13 @@ def _panel(axes: Axes, cells: Sequence[Cell], metric: str) -> Keys:
 
 
 def _point(axes: Axes, effect: Effect, row: float, look: dict[str, Any]) -> None:
-    ratio = effect.contrast.ratio_db if effect.contrast else None
-    if ratio is None or not math.isfinite(ratio.value):
+    size = effect.size
+    if isinstance(size, str) or not math.isfinite(size.value):
         # A ratio to or of zero has no place on this axis, so it is given in words.
         text: dict[str, Any] = {"va": "center", "fontsize": 7, "color": look["color"]}
-        axes.annotate(effect.summary, (0, row), (3, 0), textcoords="offset points", **text)
+        axes.annotate(ratio(size), (0, row), (3, 0), textcoords="offset points", **text)
         return
-    if ratio.low is not None and ratio.high is not None:
-        axes.hlines(row, ratio.low, ratio.high, color=look["color"], linewidth=0.9)
+    if size.low is not None and size.high is not None:
+        axes.hlines(row, size.low, size.high, color=look["color"], linewidth=0.9)
     face = look["color"] if effect.significant else "white"
-    axes.plot(ratio.value, row, **dict[str, Any](look, markerfacecolor=face))
+    axes.plot(size.value, row, **dict[str, Any](look, markerfacecolor=face))

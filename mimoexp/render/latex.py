@@ -1,99 +1,126 @@
-"""Tables for a paper, set with booktabs."""
+"""Tables for a paper."""
 
 import re
 import statistics
+import textwrap
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
+import pandas as pd
+
 from mimoexp._errors import SettingError
 from mimoexp.analysis.comparison import BASE
-from mimoexp.analysis.effects import Cell, effect_words
-from mimoexp.analysis.grid import leaders
-from mimoexp.analysis.pivot import Entry, Pivot, metric_pivot, required_pivot
-from mimoexp.analysis.slips import any_slips, slip_notes
+from mimoexp.analysis.effects import Cell, notes_on
+from mimoexp.analysis.pivot import Entry, Pivot
 from mimoexp.analysis.words import capitalised, in_words, short
-from mimoexp.render.display import interval, percent
-from mimoexp.render.exports import escaped, mathematics
-from mimoexp.results import Estimate, Run
+from mimoexp.render.numbers import interval, ratio, readable
+from mimoexp.render.text import printable
+from mimoexp.results import Estimate
 
-_COLUMNS = 6  # what a page has room for; further ones continue below
-_COLUMNS_WITH_INTERVALS = 3
-_COLUMN_WIDTH = 50  # characters of small type in an IEEE column
-_BOLD = r"Bold: significantly best (paired 95\% intervals)."
-_UNSURE = r"$^\dagger$Too few slips were seen for this MSE to be certain."
+_COLUMNS, _COLUMNS_WITH_INTERVALS = 6, 3  # what a page has room for; further ones continue below
+_COLUMN_WIDTH, _NOTE_WIDTH = 50, 72  # characters of small and smaller type in an IEEE column
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "varsigma sigma tau upsilon phi chi psi omega"
+)
+# pdflatex takes none of these as text. It has no names for the letters that look Latin.
+_SYMBOLS = {
+    **{chr(0x3B1 + i): name for i, name in enumerate(_GREEK.split()) if name != "omicron"},
+    **{chr(0x391 + i): _GREEK.split()[i].title() for i in (2, 3, 7, 10, 13, 15, 18, 21, 23, 24)},
+    **{"≤": "leq", "≥": "geq", "≈": "approx", "≠": "neq", "∞": "infty"},
+    **{"\N{MULTIPLICATION SIGN}": "times", "±": "pm", "→": "rightarrow", "\N{MICRO SIGN}": "mu"},
+    **{"√": "surd", "∈": "in", "∝": "propto", "≪": "ll", "≫": "gg", "∑": "Sigma", "∂": "partial"},
+    **{"\N{TILDE OPERATOR}": "sim", "\N{SCRIPT SMALL L}": "ell", "∇": "nabla", "⊗": "otimes"},
+}
+_LATEX = str.maketrans(
+    {
+        **{symbol: rf"$\{name}$" for symbol, name in _SYMBOLS.items()},
+        **{small: f"$_{digit}$" for digit, small in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+        **{small: f"$^{digit}$" for digit, small in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+        "⁻": "$^-$",
+        **{each: rf"\{each}" for each in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # After a line break, a bracket or star would be read as an argument of that break.
+        "[": "{[}",
+        "*": "{*}",
+        "\N{MINUS SIGN}": "$-$",
+    }
+)
+
 Format = Callable[[Estimate], str]
 
 
-def metric_table(
-    runs: Sequence[Run], metric: str, x: str | None, digits: int | None, intervals: bool
+def pivot_table(
+    pivot: Pivot, digits: int | None = None, intervals: bool = False, note: str | None = None
 ) -> str:
-    """Methods by conditions. An MSE comes with the slips behind it, and the MSE without them."""
-    pivot = metric_pivot(runs, metric, x, words=True)
-    parts = [(pivot, _format(pivot.rivals, digits, intervals))]
-    notes = []
-    if metric == "mse" and any_slips(runs):
-        locked, slips = (
-            metric_pivot(runs, each, x, words=True, lock=True) for each in ("mse_locked", "slips")
-        )
-        parts += [(locked, parts[0][1]), (slips, _share)]
-        notes = [r"In brackets: the 95\% upper bound."]
-    elif metric == "mse":
-        notes = _slip_notes(runs)
-    if not intervals and any(e.estimate.value == 0 and e.estimate.high for e in pivot.entries):
-        notes.append("0: no errors were seen.")
-    return _tabular(parts, notes, intervals)
-
-
-def required_snr_table(
-    runs: Sequence[Run],
-    metric: str,
-    target: float,
-    x: str | None,
-    digits: int | None,
-    intervals: bool,
-) -> str:
-    pivot = required_pivot(runs, metric, target, x, words=True)
-
-    def shown(found: Estimate) -> str:
-        ends = (found.low, found.high) if intervals and found.low is not None else ()
-        value, *limits = (f"{each:z.{digits or 1}f}" for each in (found.value, *ends))
-        return f"${value}" + (rf"\;[{', '.join(limits)}]$" if limits else "$")
-
-    rows = [row for block in pivot.blocks.values() for row in block.values()]
-    notes = [] if all(map(all, rows)) else ["A dash: no two SNRs with errors bracket the target."]
-    return _tabular([(pivot, shown)], notes, intervals)
+    """Methods by conditions. A `note` takes the place of the usual ones."""
+    shown = _format(pivot.rivals, digits, intervals, pivot.decibels)
+    pieces = -(-len(pivot.columns) // (_COLUMNS_WITH_INTERVALS if intervals else _COLUMNS))
+    size = -(-len(pivot.columns) // pieces)
+    sections = []
+    for start in range(0, len(pivot.columns), size):
+        columns = [re.sub(r"^-(?=\d)", "$-$", escaped(c)) for c in pivot.columns[start:][:size]]
+        blank = [""] * (size - len(columns))
+        if pivot.across:
+            across = rf"\multicolumn{{{size}}}{{c}}{{{escaped(pivot.across)}}}"
+            head = _row([escaped(pivot.quantity), *columns, *blank])
+            sections.append([_row(["", across]), rf"\cmidrule(l){{2-{size + 1}}}", head])
+        else:
+            sections.append([_row(["Method", escaped(pivot.quantity)])])
+        for heading, rows in pivot.blocks.items():
+            sections.append(_heading(heading, size + 1))
+            for label, row in rows.items():
+                cells = [_cell(each, shown, note is None) for each in row[start:][:size]]
+                sections[-1].append(_row([escaped(label), *cells, *blank]))
+    notes = [*_marks(pivot.entries, pivot.best_of), *_small_print(pivot.notes)]
+    return _tabular("l" + "c" * size, sections, notes if note is None else _small_print([note]))
 
 
 def ablation_table(
-    cells: Sequence[Cell], metrics: Sequence[str], digits: int | None, intervals: bool
+    cells: Sequence[Cell],
+    metrics: Sequence[str],
+    digits: int | None = None,
+    intervals: bool = False,
+    note: str | None = None,
+    db: bool = False,
 ) -> str:
     """A row per effect. For each metric, its value and its paired change from the base."""
-    width = 1 + 2 * len(metrics)
-    heads = [f"{escaped(capitalised(short(each)))} & Change (dB)" for each in metrics]
-    lines, every = [_row(["Variant", *heads])], []
-    entries = [{metric: _entries(cell, metric) for metric in metrics} for cell in cells]
-    formats = {
-        metric: _format([list(each[metric].values()) for each in entries], digits, intervals)
-        for metric in metrics
-    }
-    headings = in_words([cell.place for cell in cells])
-    for cell, heading, found in zip(cells, headings, entries, strict=True):
-        lines += [r"\midrule", *([_heading(heading, width)] if heading else [])]
-        lines.append(
-            _row(["Base", *(_cell(found[m].get(BASE), formats[m]) + " &" for m in metrics)])
+    heads = [f"{escaped(capitalised(short(m)))}{' (dB)' * db} & Change (dB)" for m in metrics]
+    sections, every = [[_row(["Variant", *heads])]], []
+    columns = [[["Base", *(escaped(e.words) for e in cell.effects(metrics[0]))]] for cell in cells]
+    for metric in metrics:
+        values = [cell.values(metric, db) for cell in cells]
+        shown = _format([list(each.values()) for each in values], digits, intervals, db)
+        for cell, found, own in zip(cells, values, columns, strict=True):
+            own.append([_cell(found.get(BASE), shown, note is None) + " &"])
+            for effect in cell.effects(metric):
+                value = _cell(found.get(effect.label), shown, note is None) if effect.run else ""
+                change = _mathematics(ratio(effect.size)) + r"\rlap{$^*$}" * effect.significant
+                own[-1].append(f"{value} & {change}")
+            every += list(found.values())
+    for heading, own in zip(in_words([cell.place for cell in cells]), columns, strict=True):
+        sections.append(
+            _heading(heading, 1 + 2 * len(metrics)) + list(map(_row, zip(*own, strict=True)))
         )
-        for effects in zip(*map(cell.effects, metrics), strict=True):
-            row = [escaped(effect_words(effects[0]))]
-            for metric, effect in zip(metrics, effects, strict=True):
-                value = _cell(found[metric].get(effect.label), formats[metric])
-                change = mathematics(effect.summary) + r"\rlap{$^*$}" * effect.significant
-                row += [value if effect.run else "", change]
-            lines.append(_row(row))
-        every += [entry for each in found.values() for entry in each.values()]
     notes = [r"$^*$The paired 95\% interval, in brackets, excludes zero.", *_marks(every)]
-    if "mse" in metrics:
-        notes += _slip_notes([run for cell in cells for run in cell.runs.values()])
-    return _enclosed(lines, width, notes)
+    notes += _small_print(notes_on(cells, metrics, slips=True))
+    return _tabular(
+        "l" + "cc" * len(metrics), sections, notes if note is None else _small_print([note])
+    )
+
+
+def plain_table(table: pd.DataFrame, metrics: list[str] | None = None) -> str:
+    """Any table, rounded, as a `tabular` that needs no package."""
+    shown, numeric = readable(table, metrics), set(table.select_dtypes("number").columns)
+    columns = [map(_mathematics if name in numeric else escaped, shown[name]) for name in shown]
+    sections = [[_row(list(map(escaped, shown)))], list(map(_row, zip(*columns, strict=True)))]
+    text = _tabular("".join("r" if name in numeric else "l" for name in shown), sections)
+    return re.sub(r"(?m)^\\(top|mid|bottom)rule$", r"\\hline", text)
 
 
 def with_caption(tabular: str, caption: str, label: str | None = None) -> str:
@@ -107,6 +134,18 @@ def with_caption(tabular: str, caption: str, label: str | None = None) -> str:
     return "\n".join([*opening, r"\footnotesize", rf"{tabular}\end{{{name}}}", ""])
 
 
+def escaped(text: str) -> str:
+    """Text that LaTeX prints as it is."""
+    return re.sub("-(?=-)", "-{}", printable(text).translate(_LATEX))
+
+
+def _mathematics(cell: str) -> str:
+    if not any(map(str.isdigit, cell)):
+        return escaped(cell)
+    powers = re.sub(r"e(-?\d+)", r"{\\times}10^{\1}", cell).replace("inf", r"\infty")
+    return "$" + powers.replace(" [", r"\;[") + "$"
+
+
 def _width(tabular: str) -> int:
     """Roughly, in characters. The space between two columns counts as three."""
     rows = [line for line in tabular.splitlines() if " & " in line and "multicolumn" not in line]
@@ -115,76 +154,41 @@ def _width(tabular: str) -> int:
     return sum(3 + max(len(cell.strip()) for cell in column) for column in columns)
 
 
-def _entries(cell: Cell, metric: str) -> dict[str, Entry]:
-    best = leaders(cell.runs, metric)
-    return {
-        label: Entry.of(run, metric, best == [label])
-        for label, run in cell.runs.items()
-        if metric in run.result.estimates
-    }
-
-
-def _slip_notes(runs: Sequence[Run]) -> list[str]:
-    return list(map(escaped, slip_notes(runs, caveat=False)))  # each such MSE has its dagger
-
-
-def _tabular(parts: Sequence[tuple[Pivot, Format]], notes: list[str], intervals: bool) -> str:
-    count = max(len(pivot.columns) for pivot, _ in parts)
-    pieces = -(-count // (_COLUMNS_WITH_INTERVALS if intervals else _COLUMNS))
-    size = -(-count // pieces)
-    lines: list[str] = []
-    for pivot, shown in parts:
-        for start in range(0, len(pivot.columns) if pivot.blocks else 0, size):
-            columns = pivot.columns[start : start + size]
-            blank = [""] * (size - len(columns))
-            lines += [r"\midrule"] * bool(lines)
-            if pivot.across:
-                across = rf"\multicolumn{{{size}}}{{c}}{{{escaped(pivot.across)}}}"
-                lines += [_row(["", across]), rf"\cmidrule(l){{2-{size + 1}}}"]
-                lines.append(_row([escaped(pivot.quantity), *map(_minus, columns), *blank]))
-            else:
-                lines.append(_row(["Method", escaped(pivot.quantity)]))
-            for heading, rows in pivot.blocks.items():
-                lines += [r"\midrule", *([_heading(heading, size + 1)] if heading else [])]
-                for label, row in rows.items():
-                    cells = [_cell(each, shown) for each in row[start : start + size]]
-                    lines.append(_row([escaped(label), *cells, *blank]))
-    return _enclosed(lines, size + 1, [*_marks(parts[0][0].entries), *notes])
-
-
-def _marks(entries: Sequence[Entry]) -> list[str]:
-    return [_BOLD] * any(e.best for e in entries) + [_UNSURE] * any(e.unsure for e in entries)
-
-
-def _enclosed(lines: Sequence[str], width: int, notes: Sequence[str]) -> str:
+def _tabular(alignment: str, sections: Sequence[Sequence[str]], notes: Sequence[str] = ()) -> str:
+    body = "\n\\midrule\n".join("\n".join(section) for section in sections)
     # A note takes no width, or it would stretch the last column of a narrow table.
-    below = [rf"\multicolumn{{{width}}}{{l}}{{\rlap{{\scriptsize {note}}}}} \\" for note in notes]
-    opening = rf"\begin{{tabular}}{{l{'c' * (width - 1)}}}"
-    return "\n".join([opening, r"\toprule", *lines, r"\bottomrule", *below, r"\end{tabular}", ""])
+    across = rf"\multicolumn{{{len(alignment)}}}{{l}}"
+    below = [rf"{across}{{\rlap{{\scriptsize {note}}}}} \\" for note in notes]
+    opening = rf"\begin{{tabular}}{{{alignment}}}"
+    return "\n".join([opening, r"\toprule", body, r"\bottomrule", *below, r"\end{tabular}", ""])
 
 
 def _row(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _heading(text: str, width: int) -> str:
-    return rf"\multicolumn{{{width}}}{{l}}{{\emph{{{escaped(capitalised(text))}}}}} \\"
+def _heading(text: str, width: int) -> list[str]:
+    line = rf"\multicolumn{{{width}}}{{l}}{{\emph{{{escaped(capitalised(text))}}}}} \\"
+    return [line] if text else []
 
 
-def _minus(column: str) -> str:
-    return re.sub(r"^-(?=\d)", "$-$", escaped(column))
-
-
-def _cell(entry: Entry | None, shown: Format) -> str:
+def _cell(entry: Entry | None, shown: Format, marked: bool) -> str:
     if entry is None:
         return "--"
     text = shown(entry.estimate)
     text = rf"\textbf{{\boldmath{text}}}" if entry.best else text
-    return text + r"\rlap{$^\dagger$}" * entry.unsure
+    return text + r"\rlap{$^\dagger$}" * bool(marked and entry.doubt)
 
 
-def _share(found: Estimate) -> str:
-    return escaped(percent(found.value) + (f" ({percent(found.high)})" if found.high else ""))
+def _marks(entries: Sequence[Entry], best_of: str = "") -> list[str]:
+    notes = [rf"Bold: significantly best{best_of} (paired 95\% intervals)."]
+    notes *= any(entry.best for entry in entries)
+    doubts = dict.fromkeys(entry.doubt for entry in entries if entry.doubt)
+    return notes + [rf"$^\dagger${escaped(doubt)}" for doubt in doubts]
+
+
+def _small_print(notes: Sequence[str]) -> list[str]:
+    return [escaped(line) for note in notes for line in textwrap.wrap(note, _NOTE_WIDTH)]
 
 
 def _needs_a_third_digit(rivals: Sequence[Entry]) -> bool:
@@ -193,8 +197,15 @@ def _needs_a_third_digit(rivals: Sequence[Entry]) -> bool:
     return any(e.best and rounded.count(text) > 1 for e, text in zip(rivals, rounded, strict=True))
 
 
-def _format(cells: Sequence[Sequence[Entry]], digits: int | None, intervals: bool) -> Format:
+def _format(cells: list[list[Entry]], digits: int | None, intervals: bool, db: bool) -> Format:
     """One notation for a whole table. A third digit is given where the intervals support it."""
+
+    def in_decibels(each: Estimate) -> str:
+        ends = [end for end in (each.low, each.high) if intervals and end is not None]
+        return _bracketed([f"{number:z.{digits or 1}f}" for number in (each.value, *ends)])
+
+    if db:
+        return in_decibels
     found = [entry.estimate for cell in cells for entry in cell if entry.estimate.value]
     spreads = [(each.high - each.value) / abs(each.value) for each in found if each.high]
     if digits is None:
@@ -204,12 +215,16 @@ def _format(cells: Sequence[Sequence[Entry]], digits: int | None, intervals: boo
 
     def shown(each: Estimate) -> str:
         if each.value == 0:
-            return mathematics(interval(0, 0, each.high)) if intervals else "$0$"
+            return _mathematics(interval(0, 0, each.high)) if intervals else "$0$"
         exponent = int(f"{each.value:.{decimals}e}".partition("e")[2])
         scale, places = (10.0**exponent, decimals) if powers else (1, max(decimals - exponent, 0))
         ends = [end for end in (each.low, each.high) if intervals and end is not None]
-        value, *limits = (f"{number / scale:.{places}f}" for number in (each.value, *ends))
         power = rf"{{\times}}10^{{{exponent}}}" * (powers and exponent != 0)
-        return f"${value}" + (rf"\;[{', '.join(limits)}]" if limits else "") + f"{power}$"
+        return _bracketed([f"{number / scale:.{places}f}" for number in (each.value, *ends)], power)
 
     return shown
+
+
+def _bracketed(numbers: Sequence[str], power: str = "") -> str:
+    value, *limits = (each.replace("inf", r"\infty") for each in numbers)
+    return f"${value}" + (rf"\;[{', '.join(limits)}]" if limits else "") + f"{power}$"

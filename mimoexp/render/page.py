@@ -11,9 +11,8 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from mimoexp.analysis.claims import Claim
-from mimoexp.analysis.verdicts import OUTCOMES, Case, Verdict
-from mimoexp.render.display import interval
+from mimoexp.analysis.claims import OUTCOMES, Case, Claim, Verdict
+from mimoexp.render.numbers import interval
 
 
 @dataclass(frozen=True)
@@ -91,6 +90,8 @@ def criterion(claim: Claim) -> str:
 
 
 def measured(case: Case, claim: Claim) -> str:
+    if case.diverged:
+        return "a tracker diverged"
     if case.found is None:
         return "not bracketed by the SNRs" if claim.gain_at else "not measured"
     shown = interval(case.found.value, case.found.low, case.found.high, bool(claim.unit))

@@ -11,7 +11,7 @@ import seaborn as sns
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
-from mimoexp.render.looks import Look
+from mimoexp.analysis.looks import Look
 
 COLUMN, PAGE = 3.5, 7.16  # widths of an IEEE column and page, inches
 GREY = "0.15"

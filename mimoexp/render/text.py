@@ -14,14 +14,10 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else " " for each in text)
 
 
-def wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent + "  ",
-        break_on_hyphens=False,
-    )
+def wrapped(*texts: str, indent: str = "") -> list[str]:
+    """Each text begins a line."""
+    wrapper = textwrap.TextWrapper(WIDTH, indent, indent + "  ", break_on_hyphens=False)
+    return [line for text in texts for line in wrapper.wrap(printable(text))]
 
 
 def tabulated(keys: Columns, *groups: Columns, optional: Sequence[str] = ()) -> list[str]:
@@ -83,5 +79,5 @@ def _numbered(keys: Columns) -> tuple[Columns, list[str]]:
         for row in zip(*(keys[name] for name in named), strict=True)
     ]
     numbers = {row: f"#{number}" for number, row in enumerate(dict.fromkeys(rows), 1)}
-    listed = [line for row, number in numbers.items() for line in wrapped(f"{number} {row}")]
+    listed = wrapped(*(f"{number} {row}" for row, number in numbers.items()))
     return {"#": [numbers[row] for row in rows], **kept}, listed

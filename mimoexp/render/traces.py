@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mimoexp.render.drawing import label_decades
+from mimoexp.render.curves import label_decades
 from mimoexp.render.style import GREY, PAGE, PaperFigure, paper_style
 
 PICTURES = (".png", ".pdf", ".svg")

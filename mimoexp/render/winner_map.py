@@ -1,7 +1,8 @@
 """A map of the best method over two parameters."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
@@ -10,56 +11,47 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from mimoexp._errors import ConfigError
-from mimoexp.analysis.grid import Grid, leaders, ordered
-from mimoexp.analysis.slips import slip_notes
+from mimoexp.analysis.contest import Place, Winners
+from mimoexp.analysis.grouping import ordered
+from mimoexp.analysis.looks import Look
 from mimoexp.analysis.words import capitalised, in_words, short, title, value_words
-from mimoexp.render.canvas import Keys, add_legend, panel_grid
-from mimoexp.render.drawing import set_word_ticks
-from mimoexp.render.looks import Look
-from mimoexp.render.style import line_style, paper_style
+from mimoexp.render.canvas import Keys, compose, panel_grid
+from mimoexp.render.curves import set_word_ticks
+from mimoexp.render.style import line_style
 
 _TIE = "0.85"
-Place = tuple[Any, ...]
 
 
-def winner_map(grid: Grid, metric: str, into: Axes | None = None) -> Figure:
+def winner_map(winners: Winners, into: Axes | None = None) -> Figure:
     """The last condition runs across and the one before it up. Any others get panels."""
     parts: dict[Place, list[Place]] = {}
-    for cell in grid.cells:
+    for cell in winners.leaders:
         parts.setdefault(cell[:-2], []).append(cell)
-    runs = (run for cell in grid.cells.values() for run in cell.values())
-    note = "\n".join(slip_notes(runs)) if metric == "mse" else None
-    if into is not None:
-        if len(parts) > 1:
-            raise ConfigError(f"One ax holds one map. Select one value of {grid.conditions[0]}.")
-        add_legend(into, _fill([into], grid, parts, metric), note)
-        return cast(Figure, into.get_figure(root=True))
-    with paper_style():
-        rows = len({cell[-2:-1] for cell in grid.cells})
-        figure = panel_grid(len(parts), 0.75 + min(0.3 * rows, 2.4))
-        add_legend(figure, _fill(figure.axes, grid, parts, metric), note)
-    return figure
+    if into is not None and len(parts) > 1:
+        raise ConfigError(f"One ax holds one map. Select one value of {winners.conditions[0]}.")
+    height = 0.75 + min(0.3 * len({cell[-2:-1] for cell in winners.leaders}), 2.4)
+    new, note = partial(panel_grid, len(parts), height), "\n".join(winners.notes)
+    return compose(new, partial(_fill, winners, parts), into, note)
 
 
-def _fill(panels: Sequence[Axes], grid: Grid, parts: dict[Place, list[Place]], metric: str) -> Keys:
-    count = len(grid.methods)
+def _fill(winners: Winners, parts: dict[Place, list[Place]], panels: Sequence[Axes]) -> Keys:
+    best, count = winners.leaders, len(winners.methods)
     looks = {
         method: line_style(Look(index, index, 1, count), linestyle="none", markersize=4.5)
-        for index, method in enumerate(grid.methods)
+        for index, method in enumerate(winners.methods)
     }
-    best = {cell: leaders(runs, metric) for cell, runs in grid.cells.items()}
-    xs = ordered([cell[-1] if cell else None for cell in grid.cells])
-    ys = ordered([cell[-2] if len(cell) > 1 else None for cell in grid.cells])
-    places = in_words([dict(zip(grid.conditions, part, strict=False)) for part in parts])
+    xs = ordered([cell[-1] if cell else None for cell in best])
+    ys = ordered([cell[-2] if len(cell) > 1 else None for cell in best])
+    places = in_words([dict(zip(winners.conditions, part, strict=False)) for part in parts])
     for axes, cells, place in zip(panels, parts.values(), places, strict=True):
         for cell in cells:
             y, x = (None, None, *cell)[-2:]
             _tile(axes, xs.index(x), ys.index(y), [looks[m] for m in looks if m in best[cell]])
-        _label(axes, grid.conditions[-2:], xs, ys)
-        heading = f"Best {short(metric)}" + (f", {place}" if place else "")
+        _label(axes, winners.conditions[-2:], xs, ys)
+        heading = f"Best {short(winners.metric)}" + (f", {place}" if place else "")
         axes.set_title(capitalised(heading), parse_math=False)
     shown = {method for methods in best.values() for method in methods}
-    keys: Keys = {m: Line2D([], [], **looks[m]) for m in grid.methods if m in shown}
+    keys: Keys = {m: Line2D([], [], **looks[m]) for m in winners.methods if m in shown}
     if any(len(methods) > 1 for methods in best.values()):
         keys["Tie of those marked"] = Patch(facecolor=_TIE, edgecolor="none")
     return keys

@@ -6,10 +6,6 @@ from dataclasses import dataclass
 from mimoexp.results.intervals import Estimate, estimate
 from mimoexp.results.result import Result
 
-FEW_SLIPS = (
-    "Too few slips were seen for this interval of mse to hold: one rare slip can outweigh "
-    "thousands of good trials. Report mse_locked together with slips, or run more trials."
-)
 _REMEDY = (
     "To keep lock, use a tracker that follows the fading better (on Jakes fading, tracker=kalman "
     "tracker.order=3), more pilots, shorter frames or a higher snr."
@@ -30,6 +26,8 @@ class Lock:
     slips: Estimate  # the share of trials that lost lock
     lost: bool  # in so many trials that the user should be warned
     mse_unsure: bool  # slips that were not seen could move `mse` out of its interval
+    # If only a few slips were seen: `mse` without them, and with as many as there may well be.
+    mse_range: tuple[float, float] | None
 
 
 def lock_of(result: Result) -> Lock | None:
@@ -38,13 +36,14 @@ def lock_of(result: Result) -> Lock | None:
     if "slips" not in samples or not _is_decision_directed(result):
         return None
     slips, mse = estimate("slips", samples["slips"]), estimate("mse", samples["mse"])
-    unsure = (
-        slips.high is not None
-        and mse.high is not None
-        and samples["slips"].total < min(_ENOUGH_SLIPS, samples["slips"].count)
-        and slips.high * _ERROR_AFTER_A_SLIP > mse.high - mse.value
-    )
-    return Lock(slips, slips.value >= _WORTH_A_WARNING, unsure)
+    few = samples["slips"].total < min(_ENOUGH_SLIPS, samples["slips"].count)
+    unsure, mse_range = False, None
+    if few and slips.high is not None and mse.high is not None:
+        unsure = slips.high * _ERROR_AFTER_A_SLIP > mse.high - mse.value
+        if slips.value and (locked := samples.get("mse_locked")):
+            excess = mse.value - locked.mean
+            mse_range = locked.mean, locked.mean + excess * slips.high / slips.value
+    return Lock(slips, slips.value >= _WORTH_A_WARNING, unsure, mse_range)
 
 
 def lock_warnings(named: Iterable[tuple[str, Result]]) -> list[str]:

@@ -1,5 +1,6 @@
 """What `report` and `Results.save` are asked, and the text, tables and figures that answer it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,24 +10,26 @@ import pandas as pd
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp.analysis.comparison import BASE, differences, gains
+from mimoexp.analysis.contest import arrange, contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS, settings
-from mimoexp.analysis.pivot import required_pivot
+from mimoexp.analysis.metrics import usual_metrics
+from mimoexp.analysis.pivot import metric_pivot, required_pivot
 from mimoexp.analysis.plot import Plot
-from mimoexp.analysis.quantities import is_axis, lead_metric
+from mimoexp.analysis.quantities import is_axis
 from mimoexp.analysis.required import check_target, required_table
 from mimoexp.analysis.selection import known_metric
-from mimoexp.analysis.table import results_table, write_csv, writing_to
-from mimoexp.analysis.winners import contest, winner_table
+from mimoexp.analysis.series import charts
+from mimoexp.analysis.table import results_table, write_csv, write_mat, write_text, writing_to
+from mimoexp.mlflow_log import load_run
 from mimoexp.render import answers, latex
-from mimoexp.render.display import readable
-from mimoexp.render.exports import write_latex, write_mat
-from mimoexp.render.figures import filled, write_figures, write_filled
-from mimoexp.render.overview import headline, lock_lines, overview, pivot_lines
-from mimoexp.render.text import shortened
+from mimoexp.render.figures import write_charts, write_figures
+from mimoexp.render.overview import run_lines
+from mimoexp.render.text import shortened, wrapped
 from mimoexp.results import Run
 
-_LINES = 36  # of one answer; the files have the rest
+_LINES, _SCREEN = 36, 48  # lines of one answer, and of a sweep's last words
+_FEW_RUNS = 8  # up to this many, there is room for every interval
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Answer:
     def __init__(self, runs: Sequence[Run], question: Question, prefix: str = "") -> None:
         named = [known_metric(runs, each, f"{prefix}metric") for each in question.metrics]
         self._question = question = replace(question, metrics=list(dict.fromkeys(named)))
-        self._runs, self._metrics = runs, question.metrics or [lead_metric(runs), "mse"]
+        self._runs, self._metrics = runs, question.metrics or usual_metrics(runs)
         self._ablation = is_ablation(runs) and question.baseline in (None, BASE)
         self._baseline = BASE if self._ablation else question.baseline
         if (x := question.x) and not is_axis(runs, x):
@@ -64,29 +67,28 @@ class Answer:
         runs, question, metric = self._runs, self._question, self._metrics[0]
         parts: dict[str, list[str]] = {}
         if self._contest:
-            parts["winners"] = headline(runs, [metric], self._contest)
-            parts["winners"] += answers.winner_lines(self._contest, metric)
+            winners = self._contest.winners(metric)
+            parts["winners"] = answers.headline(winners) + answers.winner_lines(winners)
         if "gains" in self.tables:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
         if question.target is not None and ("gains" not in parts or self._against):
             pivot = required_pivot(runs, metric, question.target, self._against, words=False)
             missed = answers.missed_lines(self.tables["required_snr"])
-            parts["required_snr"] = pivot_lines(pivot, decibels=True) + missed
+            parts["required_snr"] = answers.pivot_lines(pivot) + missed
         if self._ablation:
-            parts["effects"] = answers.effect_lines(runs, self._metrics)
+            parts["effects"] = answers.effect_lines(cells(runs), self._metrics)
         elif self._baseline is not None:
             table = self.tables["differences"]
             parts["differences"] = answers.difference_lines(table, self._baseline)
         if not parts:
-            best = headline(runs, self._metrics)
+            best = headlines(runs, self._metrics)
             rest = "results.csv" if files else ".table"
-            return best + [""] * bool(best) + overview(runs, question.metrics, rest)
+            return best + [""] * bool(best) + _overview(runs, question.metrics, rest)
         limit = _LINES if len(parts) == 1 else _LINES // 2
         lines: list[str] = []
         for name, part in parts.items():
             lines += ["", *shortened(part, limit, f"{name}.csv" if files else f".{name}()")]
-        shows_mse = "mse" in (self._metrics if self._baseline else [metric])
-        return lines[1:] + (shortened(lock_lines(runs), limit, "results.csv") if shows_mse else [])
+        return lines[1:]
 
     def write(self, folder: Path, plot: Any = None) -> None:
         """Every table as CSV, LaTeX and MATLAB, and every figure. `plot` is a preset's."""
@@ -94,19 +96,16 @@ class Answer:
         with writing_to(folder / "results.csv"):
             for name, table in self.tables.items():
                 write_csv(table, folder / f"{name}.csv")
-                if name in ("results", "differences", "gains"):
-                    shown = readable(table, list(self._metrics) if name == "results" else None)
-                    numeric = [str(column) for column in table.select_dtypes("number").columns]
-                    write_latex(shown, numeric, folder / f"{name}.tex")
             write_mat(self.tables, runs, folder / "results.mat")
-            across = question.x if all(question.x in settings(run) for run in runs) else None
-            paper = {"table": latex.metric_table(runs, metric, across, None, False)}
-            if (target := question.target) is not None:
-                paper["required_snr"] = latex.required_snr_table(
-                    runs, metric, target, self._against, None, False
-                )
-            for name, text in paper.items():
-                (folder / f"{name}.tex").write_text(text, encoding="utf-8")
+        for name in self.tables.keys() & {"results", "differences", "gains"}:
+            shown = list(self._metrics) if name == "results" else None
+            write_text(latex.plain_table(self.tables[name], shown), folder / f"{name}.tex")
+        across = question.x if all(question.x in settings(run) for run in runs) else None
+        pivot = metric_pivot(runs, metric, across, words=True)
+        write_text(latex.pivot_table(pivot), folder / "table.tex")
+        if question.target is not None:
+            pivot = required_pivot(runs, metric, question.target, self._against, words=True)
+            write_text(latex.pivot_table(pivot), folder / "required_snr.tex")
         if self._ablation:
             write_ablation(runs, folder, self._metrics)
         self._draw(folder, plot)
@@ -121,7 +120,7 @@ class Answer:
         if target is not None:
             tables["required_snr"] = required_table(runs, metric, target)
         if self._contest:
-            tables["winners"] = winner_table(self._contest, metric)
+            tables["winners"] = self._contest.table(metric)
         return tables
 
     def _draw(self, folder: Path, plot: Any) -> None:
@@ -131,15 +130,60 @@ class Answer:
         runs, question, metric = self._runs, self._question, self._metrics[0]
         x = question.x
         if question.winner:
-            save(winner_map(contest(runs, x, question.y, words=True), metric), folder / "winners")
+            winners = contest(runs, x, question.y, words=True).winners(metric)
+            save(winner_map(winners), folder / "winners")
         if question.target is not None:
             required = Plot(metric, self._against, target=question.target)
-            write_filled(filled(runs, [required]), folder)
+            write_charts(charts(runs, [required]), folder)
         if question.winner or (question.target and self._against and not question.baseline):
             x = None  # it has been used
         if question.metrics or x:
             plot = [{"y": each, "x": x} for each in self._metrics]
         write_figures(runs, folder, plot)
+
+
+def with_baseline(runs: Sequence[Run], baseline: str) -> tuple[list[Run], str]:
+    """A baseline may be the id of any stored run, or its start. That run then joins the others."""
+    if not re.fullmatch("[0-9a-f]{8,32}", baseline) or any(r.variant == baseline for r in runs):
+        return list(runs), baseline
+    own = [run for run in runs if (run.run_id or "").startswith(baseline)]
+    found = own[0] if own else load_run(baseline)[0]
+    return list(runs) if own else [found, *runs], str(found.run_id)
+
+
+def headlines(runs: Sequence[Run], metrics: Sequence[str] = ()) -> list[str]:
+    """For each metric, which method is significantly best."""
+    every = arrange(runs)
+    found = map(every.without_perfect().winners, metrics or usual_metrics(runs))
+    return [line for winners in found for line in answers.headline(winners, every.apart)]
+
+
+def summary(runs: Sequence[Run]) -> list[str]:
+    """What a sweep prints when it ends: each run if they fit on a screen, or else an overview."""
+    best, table = headlines(runs), run_lines(runs)
+    if len(table) > _SCREEN and len(runs) > _FEW_RUNS:
+        rest = "results.csv has each run's id, trials, 95% intervals and any tuned values."
+        table = [*_overview(runs, (), "results.csv"), "", rest]
+    return [*best, *[""] * bool(best), *table]
+
+
+def _overview(runs: Sequence[Run], metrics: Sequence[str], rest: str) -> list[str]:
+    """Every interval of a few runs, or else methods by conditions. `rest` says where more is."""
+    if len(runs) <= _FEW_RUNS:
+        return run_lines(runs, metrics)
+    lines: list[str] = []
+    for metric in metrics or usual_metrics(runs):
+        pivot = metric_pivot(runs, metric, words=False)
+        table = shortened(answers.pivot_lines(pivot), _LINES - 4, rest) + wrapped(*pivot.notes)
+        if metrics or not lines or len(lines) + len(table) <= _LINES:
+            lines += [""] * bool(lines) + table
+    # What the columns of single runs would show, and an overview must not hide.
+    lost = (run.result.tally.samples.get("diverged") for run in runs)
+    counts = {
+        "stopped at auto.max_trials": sum(run.result.stopped == "cap" for run in runs),
+        "had trials in which the tracker diverged": sum(bool(s and s.total) for s in lost),
+    }
+    return lines + [f"{count} of the runs {what}." for what, count in counts.items() if count]
 
 
 def write_ablation(
@@ -148,8 +192,7 @@ def write_ablation(
     """The effects as CSV and as LaTeX, and the forest plot."""
     with writing_to(folder / "effects.csv"):
         write_csv(effect_table(runs, metrics), folder / "effects.csv")
-        table = latex.ablation_table(cells(runs), metrics, None, False)
-        (folder / "effects.tex").write_text(table, encoding="utf-8")
+    write_text(latex.ablation_table(cells(runs), metrics), folder / "effects.tex")
     if figure:
         from mimoexp.render.canvas import save
         from mimoexp.render.forest import forest

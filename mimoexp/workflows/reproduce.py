@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mimoexp._errors import ConfigError, SettingError, StoreError, suggestion
-from mimoexp.analysis.claims import Claim, parse_claims
+from mimoexp.analysis.claims import Case, Claim, Verdict, judge, parse_claims
 from mimoexp.analysis.plot import parse_plots
 from mimoexp.analysis.table import write_csv
-from mimoexp.analysis.verdicts import Case, Verdict, judge
 from mimoexp.config.overrides import flatten
 from mimoexp.config.presets import load_preset, preset_files
 from mimoexp.execution.observer import Observer

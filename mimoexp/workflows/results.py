@@ -1,38 +1,32 @@
 """`mimoexp.Results`."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from mimoexp._errors import ConfigError, SettingError
+from mimoexp._settings import from_mapping, plain
+from mimoexp.analysis import selection
 from mimoexp.analysis.comparison import BASE, differences, gains
+from mimoexp.analysis.contest import contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS, tuned_keys
+from mimoexp.analysis.metrics import lead_metric, usual_metrics
+from mimoexp.analysis.pivot import metric_pivot, required_pivot
 from mimoexp.analysis.plot import Plot, parse_plots
-from mimoexp.analysis.quantities import DERIVED, OPERATIONS, is_axis, lead_metric
+from mimoexp.analysis.quantities import DERIVED, OPERATIONS, is_axis
 from mimoexp.analysis.required import check_target, required_table
-from mimoexp.analysis.selection import (
-    is_part,
-    key_suggestion,
-    key_values,
-    known_key,
-    known_metric,
-    part_settings,
-    select,
-    text_of,
-)
-from mimoexp.analysis.table import WholeTable, results_table, step_table, writing_to
-from mimoexp.analysis.winners import contest, winner_table
-from mimoexp.render import latex
-from mimoexp.render.figures import filled
-from mimoexp.render.notebook import as_html
+from mimoexp.analysis.selection import known_key, known_metric
+from mimoexp.analysis.series import Chart, charts
+from mimoexp.analysis.table import WholeTable, results_table, step_table, write_text
+from mimoexp.render import answers, latex
+from mimoexp.render.overview import as_html
 from mimoexp.results import Run
-from mimoexp.workflows.questions import Answer, Question
+from mimoexp.workflows.questions import Answer, Question, headlines, with_baseline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,13 +34,7 @@ if TYPE_CHECKING:
 
 Baseline = object  # a name, a class, a configured instance, or a dict of settings
 Metrics = str | Sequence[str]
-
-
-class _Default(str):
-    """A default that can be told from the same text, given on purpose."""
-
-
-_USUAL_BER = _Default("ber")
+Scale = Literal["linear", "log"]
 
 
 class Results:
@@ -72,7 +60,10 @@ class Results:
         return "\n".join(Answer(self._runs, Question()).lines(files=False))
 
     def _repr_html_(self) -> str:
-        return as_html(self._runs)
+        runs = self._runs
+        if is_ablation(runs):
+            return as_html(runs, answers.effect_lines(cells(runs), usual_metrics(runs)))
+        return as_html(runs, headlines(runs))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -96,7 +87,8 @@ class Results:
         """
         runs = self._runs
         for each in [*where, more]:
-            runs = select(runs, each if isinstance(each, Mapping) else key_values([each]))
+            wanted = each if isinstance(each, Mapping) else selection.key_values([each])
+            runs = selection.select(runs, wanted)
         part = Results(runs, baseline=self._baseline, plot=self._plot)
         part._among = self._among  # so that each method keeps its colour
         return part
@@ -105,32 +97,24 @@ class Results:
         """Each other run against the baseline's run at the same settings, on the same trials.
 
         The baseline is a variant, an option such as `"rls"`, `"KEY=VALUE"`, your class or an
-        instance of it, a dict of settings, or a run's id. After `ablate` it defaults to the base.
-        The columns are those of `differences.csv`.
+        instance of it, a dict of settings, or the id of any stored run. After `ablate` it
+        defaults to the base. The columns are those of `differences.csv`.
         """
-        return WholeTable(differences(self._runs, self._named(baseline), self._metrics(metric)))
+        return WholeTable(differences(*self._against(baseline), self._metrics(metric)))
 
     def gain(
         self, baseline: Baseline | None, target: float, metric: str | None = None
     ) -> pd.DataFrame:
         """A row per curve: `gain_db`, how much less SNR than the baseline it needs for a target."""
         check_target(target, metric := self._metric(metric))
-        return WholeTable(gains(self._runs, self._named(baseline), metric, target))
+        return WholeTable(gains(*self._against(baseline), metric, target))
 
-    def required_snr(self, target: float, metric: str = _USUAL_BER) -> pd.DataFrame:
-        """A row per curve: the `snr` at which the metric falls to the target.
+    def required_snr(self, target: float, metric: str | None = None) -> pd.DataFrame:
+        """A row per curve: the `snr` at which the metric reaches the target.
 
         `snr_low` and `snr_high` are its 95% interval. They are NaN where the curve does not cross,
         and `note` says why. Runs that were given `ebno` get those three columns too.
-
-        The default metric is `ber` even for coded runs, whose figures and tables show `bler`.
         """
-        if metric is _USUAL_BER and lead_metric(self._runs) == "bler":
-            warnings.warn(
-                "This is the SNR for a target of ber, but the figures and tables of coded runs "
-                'show bler. Choose with metric="bler" or metric="ber".',
-                stacklevel=2,
-            )
         check_target(target, metric := self._metric(metric))
         return WholeTable(required_table(self._runs, metric, target))
 
@@ -140,8 +124,9 @@ class Results:
         """A row per cell: the method that is significantly best there, or `tie`.
 
         `x` and `y` name parameters that make cells, where the default choice is not wanted.
+        `note` names the methods that could not be ranked, such as one that diverged.
         """
-        return WholeTable(winner_table(contest(self._runs, x, y), self._metric(metric)))
+        return WholeTable(contest(self._runs, x, y).table(self._metric(metric)))
 
     def effects(self, metric: Metrics = "mse") -> pd.DataFrame:
         """An ablation's changes and, if it was factorial, their interactions: a row each."""
@@ -157,6 +142,9 @@ class Results:
         ax: "Axes | None" = None,
         *,
         target: float | None = None,
+        db: bool = False,
+        xscale: Scale | None = None,
+        yscale: Scale | None = None,
         xlabel: str | None = None,
         ylabel: str | None = None,
         note: str | None = None,
@@ -174,39 +162,46 @@ class Results:
             col: A parameter, with a panel for each of its values.
             ax: Matplotlib axes to draw in.
             target: Draw the SNR at which `y` falls to this value.
+            db: Draw `y` in decibels.
+            xscale: `linear` or `log`. Default: `log` if the values span a wide range.
+            yscale: `linear` or `log`. Default: `log` for errors.
             xlabel: Your own words for the axis of `x`.
             ylabel: Your own words for the axis of `y`.
-            note: Small print by the legend. Default: the slips behind an MSE. `""` gives none.
+            note: Small print by the legend. Default: what the curves leave out, if anything.
             path: Also save the figure: as the suffix says, or as PDF and PNG without one.
         """
-        from mimoexp.render.drawing import compose  # Matplotlib takes a second to import
+        from mimoexp.render.curves import draw_chart  # Matplotlib takes a second to import
         from mimoexp.render.forest import forest
 
         _check_axes(ax)
         _refuse_file_name("x", x)
-        plain = all(each is None for each in (x, hue, style, col, target))
-        if plain and is_ablation(self._runs) and not self._is_tuned(y):
+        dress = {"xscale": xscale, "yscale": yscale, "xlabel": xlabel, "ylabel": ylabel}
+        given: dict[str, Any] = {name: each for name, each in dress.items() if each is not None}
+        usual = all(each is None for each in (x, hue, style, col, target))
+        if usual and is_ablation(self._runs) and not self._is_tuned(y):
+            if given:
+                raise ConfigError(
+                    f"A forest plot takes no {' or '.join(given)}. Give x for curves."
+                )
             metrics = self._metrics(y or ("mse" if ax else None))
-            if xlabel or ylabel:
-                raise ConfigError("A forest plot takes no xlabel or ylabel. Give x for curves.")
             return _saved(forest(cells(self._runs), metrics, ax, note), path)
-        figures = []
-        if plain and y is None and self._plot:
-            figures = filled(self._runs, parse_plots(self._plot), self._among)
-        if not figures:
-            asked = self._asked(x, y, hue, style, col, target)
-            if not (figures := filled(self._runs, [asked], self._among)):
-                cause = f"no run has {asked.y} against {asked.x or 'the sweep'}"
-                cause = cause if target is None else f"no curve crosses {asked.y} {target:g}"
-                raise ConfigError(f"There is nothing to draw: {cause}.")
-        plot, panels = figures[0]
-        if ax is not None and len(panels) > 1:
-            if plot.panels:
-                raise ConfigError(f"One ax holds one panel. Select one value of {plot.panels}.")
-            plot, panels = filled(self._runs, [replace(plot, panels="")], self._among)[0]
-        own = {"xlabel": xlabel, "ylabel": ylabel, "note": note}
-        given: dict[str, Any] = {name: text for name, text in own.items() if text is not None}
-        return _saved(compose(replace(plot, **given), panels, ax), path)
+        given |= {"note": note} if note is not None else {}
+        given |= {"db": db, "yscale": yscale} if db else {}
+        from_mapping(Plot, given, "plot")  # checks their values
+        plots = parse_plots(self._plot) if usual and y is None and self._plot else []
+        found = charts(self._runs, [replace(plot, **given) for plot in plots], self._among)
+        if not found:
+            found = [self._chart(replace(self._asked(x, y, hue, style, col, target), **given))]
+        chart = found[0]
+        if ax is not None and len(chart.panels) > 1:
+            if key := chart.plot.panels:
+                raise ConfigError(f"One ax holds one panel. Select one value of {key}.")
+            chart = self._chart(replace(chart.plot, panels=""))
+        if xscale == "log" and any(
+            series.x.min() <= 0 for p in chart.panels for series in p.series
+        ):
+            raise SettingError("xscale", xscale, "needs an x whose values are numbers above 0.")
+        return _saved(draw_chart(chart, ax), path)
 
     def plot_winner(
         self,
@@ -222,8 +217,8 @@ class Results:
 
         _check_axes(ax)
         _refuse_file_name("metric", metric)
-        grid = contest(self._runs, x, y, words=True)
-        return _saved(winner_map(grid, self._metric(metric), ax), path)
+        winners = contest(self._runs, x, y, words=True).winners(self._metric(metric))
+        return _saved(winner_map(winners, ax), path)
 
     def to_latex(
         self,
@@ -231,8 +226,10 @@ class Results:
         x: str | None = None,
         *,
         target: float | None = None,
+        db: bool = False,
         digits: int | None = None,
         intervals: bool = False,
+        note: str | None = None,
         caption: str | None = None,
         label: str | None = None,
         path: Path | str | None = None,
@@ -245,8 +242,10 @@ class Results:
             metric: What the table holds.
             x: The parameter whose values are the columns. Default: the swept parameter.
             target: Tabulate the SNR at which the metric falls to this value.
-            digits: Significant digits, or decimals of an SNR. Default: as the intervals allow.
+            db: Give the metric in decibels.
+            digits: Significant digits, or decimals of decibels. Default: as the intervals allow.
             intervals: Add each value's 95% interval.
+            note: Your own small print, in place of the usual notes and daggers. `""` gives none.
             caption: Put the `tabular` in a `table` with this caption, as plain text.
             label: The name by which your text refers to that `table`, such as `tab:mse`.
             path: Also write the table to this file.
@@ -262,15 +261,22 @@ class Results:
             check_target(target, name)
             if x in SNR_KEYS:
                 raise SettingError("x", x, "a required SNR is given against another parameter.")
-            text = latex.required_snr_table(runs, name, target, x, digits, intervals)
+            if db:
+                raise SettingError(
+                    "db", db, "goes with no target: a required SNR is in dB already."
+                )
+            pivot = required_pivot(runs, name, target, x, words=True)
+            text = latex.pivot_table(pivot, digits, intervals, note)
         elif x is None and is_ablation(runs):
-            text = latex.ablation_table(cells(runs), self._metrics(metric), digits, intervals)
+            text = latex.ablation_table(
+                cells(runs), self._metrics(metric), digits, intervals, note, db
+            )
         else:
-            text = latex.metric_table(runs, name, x, digits, intervals)
+            pivot = metric_pivot(runs, name, x, words=True, db=db)
+            text = latex.pivot_table(pivot, digits, intervals, note)
         text = text if caption is None else latex.with_caption(text, caption, label)
         if path is not None:
-            with writing_to(file := Path(path).expanduser()):
-                file.write_text(text, encoding="utf-8")
+            write_text(text, Path(path).expanduser())
         return text
 
     def save(
@@ -285,35 +291,43 @@ class Results:
         y: str | None = None,
     ) -> Path:
         """Write the figures and tables that `mimoexp report` writes with the same options."""
-        named = self._baseline if baseline is None else self._named(baseline)
+        runs, named = (self._runs, self._baseline) if baseline is None else self._against(baseline)
         metrics = [metric] if isinstance(metric, str) else metric
-        answer = Answer(self._runs, Question(named, metrics, target, winner, x, y))
+        answer = Answer(runs, Question(named, metrics, target, winner, x, y))
         answer.write(folder := Path(folder).expanduser(), self._plot)
         return folder
 
-    def _named(self, baseline: Baseline | None) -> str:
-        if is_part(baseline) and not isinstance(baseline, Mapping):
-            baseline = part_settings(self._runs, baseline)
+    def _against(self, baseline: Baseline | None) -> tuple[list[Run], str]:
+        """The runs, with the baseline among them, and its name."""
+        if selection.is_part(baseline := plain(baseline)) and not isinstance(baseline, Mapping):
+            baseline = selection.part_settings(self._runs, baseline)
         if isinstance(baseline, Mapping):
-            return ", ".join(f"{key}={text_of(value)}" for key, value in baseline.items())
+            baseline = ", ".join(f"{k}={selection.text_of(v)}" for k, v in baseline.items())
         if isinstance(baseline, str):
-            return baseline
+            return with_baseline(self._runs, baseline)
         if baseline is not None:
             raise SettingError("baseline", baseline, "must be a name, a part or a dict.")
         if self._baseline is None and not is_ablation(self._runs):
             raise ConfigError('Name the baseline to compare with, as in compare("rls").')
-        return self._baseline or BASE
+        return self._runs, self._baseline or BASE
 
     def _metric(self, metric: str | None) -> str:
         return lead_metric(self._runs) if metric is None else known_metric(self._runs, metric)
 
     def _metrics(self, metric: Metrics | None) -> list[str]:
         if not metric:
-            return [lead_metric(self._runs), "mse"]
+            return usual_metrics(self._runs)
         return [self._metric(each) for each in ([metric] if isinstance(metric, str) else metric)]
 
     def _is_tuned(self, key: str | None) -> bool:
         return any(key in tuned_keys(run) for run in self._runs)
+
+    def _chart(self, plot: Plot) -> Chart:
+        if found := charts(self._runs, [plot], self._among):
+            return found[0]
+        cause = f"no run has {plot.y} against {plot.x or 'the sweep'}"
+        cause = cause if plot.target is None else f"no curve crosses {plot.y} {plot.target:g}"
+        raise ConfigError(f"There is nothing to draw: {cause}.")
 
     def _asked(
         self,
@@ -328,7 +342,7 @@ class Results:
         if x is None and target is None and len(runs) == 1:
             x = "step"
         if x is not None and not is_axis(runs, x):
-            hint = key_suggestion(runs, str(x), ["step", "tau", *DERIVED])
+            hint = selection.key_suggestion(runs, str(x), ["step", "tau", *DERIVED])
             raise SettingError("x", x, f"is neither step nor a parameter.{hint}")
         if target is not None or not (y in ("cpu", *OPERATIONS) or self._is_tuned(y)):
             y = known_metric(runs, y, "y") if y else "mse" if x == "step" else lead_metric(runs)

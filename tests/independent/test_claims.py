@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from given_runs import fades, given
 
-from mimoexp.analysis.claims import Claim, parse_claims
-from mimoexp.analysis.verdicts import judge
+from mimoexp.analysis.claims import Claim, judge, parse_claims
 
 # Mean 10 and standard error 1. Student's table has 12.706, so the interval is -2.706 to 22.706.
 WIDE = [9, 11]

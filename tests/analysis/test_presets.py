@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from mimoexp.analysis.claims import parse_claims
+from mimoexp.analysis.claims import judge, parse_claims
 from mimoexp.analysis.plot import parse_plots
 from mimoexp.analysis.quantities import matching
-from mimoexp.analysis.verdicts import judge
+from mimoexp.analysis.series import charts
 from mimoexp.config.presets import preset_files
-from mimoexp.render.figures import filled
 from mimoexp.results import Curve, Result, Run, Sample, Tally
 from mimoexp.sweep.plan import make_plan
 
@@ -48,7 +47,7 @@ def test_preset(name):
     runs = [unsimulated(point, with_theory) for point in plan.runs]
 
     plots = parse_plots(content["plot"])
-    figures = filled(runs, plots)
+    figures = charts(runs, plots)
     assert len(figures) == len(plots)
     looks = {}
     for panel in (panel for _, panels in figures for panel in panels):

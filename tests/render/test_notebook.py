@@ -26,5 +26,5 @@ def test_a_notebook_gets_a_bar_that_goes_away_a_table_and_one_figure(lab):
     study, table, figure = ([o.data for o in c.outputs if "data" in o] for c in notebook.cells)
     assert any("<progress" in html and "of 2 runs" in html for html in sent)
     assert [each["text/html"] for each in study] == [""]
-    assert table[0]["text/html"].count("<tr>") == 3 and "mse" in table[0]["text/plain"]
+    assert table[0]["text/html"].count("<tr") == 3 and "mse" in table[0]["text/plain"]
     assert ["image/png" in each for each in figure] == [True]

@@ -1,21 +1,22 @@
 """`Results`, on runs whose answers are known."""
 
 import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from made_runs import falling, made_run
 from matplotlib.figure import Figure
-from report.made_runs import falling, made_run
+from omegaconf import OmegaConf
 from scipy import stats
+from small_runs import QUICK
 
 import mimoexp
 from mimoexp import Results
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.plot import Plot
-from mimoexp.render.figures import filled
+from mimoexp.analysis.series import charts
 from mimoexp.trackers import Kalman, Rls
 from mimoexp.workflows.questions import Answer, Question
 
@@ -62,10 +63,10 @@ def test_required_snr_is_where_the_curve_crosses():
         for key in table[["tracker", "channel.doppler"]].itertuples(index=False)
     ]
     assert table["snr"].tolist() == pytest.approx(expected)
-    # Every point scales the same draws, so the error is that of their mean, in dB.
-    draws = np.random.default_rng(0).exponential(size=400)
-    half_width = 1.96 * 10 / np.log(10) * stats.sem(draws) / draws.mean()
-    assert (table["snr_high"] - table["snr"]).to_numpy() == pytest.approx(half_width, rel=0.05)
+    # Every point scales the same draws, so the interval is that of one point, in dB.
+    point = falling(0).result.estimates["ber"]
+    above = 10 * np.log10(point.high / point.value)
+    assert (table["snr_high"] - table["snr"]).to_numpy() == pytest.approx(above, rel=0.05)
     missed = Results(study()).required_snr(1e-9)
     assert missed[["snr", "snr_low", "snr_high"]].isna().all(axis=None)
     assert set(missed["note"]) == {"stays above the target"}
@@ -132,11 +133,6 @@ def test_a_winner_must_be_significant():
         assert ("Tie of those marked" in legend(results.plot_winner())) == (winner == "tie")
 
 
-def test_the_best_goodput_is_the_highest():
-    runs = [made_run({"goodput": np.arange(50) / 500 + n}, tracker=f"t{n}") for n in (1, 2)]
-    assert Results(runs).winner("goodput")["winner"].tolist() == ["t2"]
-
-
 def test_the_map_takes_the_axes_that_are_asked_for():
     (axes,) = Results(study()).plot_winner(x="channel.doppler", y="snr").axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Normalised Doppler", "SNR (dB)")
@@ -176,7 +172,7 @@ def test_a_legend_names_everything_that_differs():
 
 def test_a_method_keeps_its_look_in_every_figure():
     runs = [falling(snr, variant=name, n_rx=n) for name, n in [("A", 1), ("B", 2)] for snr in SNRS]
-    (_, (both,)), (_, (one,)) = filled(runs, [Plot(), Plot("mse", where={"n_rx": 2})])
+    both, one = (c.panels[0] for c in charts(runs, [Plot(), Plot("mse", where={"n_rx": 2})]))
     assert one.series[0].look == both.series[1].look != both.series[0].look
 
 
@@ -206,20 +202,6 @@ def test_a_coded_slot_leads_with_bler_and_counts_symbols():
     assert (axes.get_ylabel(), axes.get_yscale()) == ("Block error rate", "log")
     assert results.plot(x="step").axes[0].get_xlabel() == "OFDM symbol"
     assert "bler [" in repr(results).splitlines()[0]
-
-
-def test_an_mse_comes_with_its_slips():
-    mse = np.r_[0.1, np.full(199, 0.01)]
-    values = {"ber": mse / 4, "mse": mse, "mse_locked": np.where(mse > 0.05, np.nan, mse)}
-    values["slips"] = 1.0 * (mse > 0.05)
-    runs = [made_run(values, tracker__decisions="hard", snr=snr) for snr in (0, 5)]
-    shown = repr(Results(runs))
-    assert re.search(r"\]\? +0.5% \(<[\d.]+%\) +0.0100", shown) and "Too few slips" in shown
-    note = Results(runs).plot(y="mse").legends[0].get_title().get_text()
-    assert note.startswith("Up to 0.5% of trials slipped") and "Too few slips" in note
-    latex = Results(runs).to_latex("mse")
-    assert all(each in latex for each in (r"\dagger", "in lock", r"0.5\% ("))
-    assert "slips" not in repr(Results([made_run(values, tracker__decisions="none")]))
 
 
 @pytest.mark.parametrize(
@@ -261,6 +243,11 @@ def test_labels_stay_text_in_every_display():
         (lambda r: r.plot(target=1e-9), "no curve crosses"),
         (lambda r: r.plot(col="tracker", ax=Figure().subplots()), "one panel"),
         (lambda r: r.plot(path="figure.doc"), "must end in"),
+        (lambda r: r.plot(yscale="db"), "linear"),
+        (lambda r: r.plot(xscale="log"), "above 0"),
+        (lambda r: r.plot(db=True, yscale="log"), "neither"),
+        (lambda r: r.plot(y="mse_db"), "db=True"),
+        (lambda r: r.to_latex(db=True, target=0.01), "in dB already"),
         (lambda r: r.to_latex(digits=0), "whole number"),
         (lambda r: r.required_snr(10), "Write 10% as 0.1"),
         (lambda r: r.select(doppler=0.01), "Did you mean channel.doppler"),
@@ -294,7 +281,7 @@ def test_a_key_without_its_group_is_taken_for_the_swept_one():
             call(Results(runs))
 
 
-def test_coded_runs_warn_that_the_required_snr_is_for_ber():
+def test_the_target_of_coded_runs_is_of_block_errors():
     rates = {0: 0.5, 10: 0.05}
     coded = Results(
         [
@@ -302,12 +289,8 @@ def test_coded_runs_warn_that_the_required_snr_is_for_ber():
             for snr, p in rates.items()
         ]
     )
-    with pytest.warns(UserWarning, match='metric="bler"'):
-        usual = coded.required_snr(0.1)
-    with warnings.catch_warnings(action="error"):
-        assert usual.equals(coded.required_snr(0.1, "ber"))
-        assert coded.required_snr(0.1, "bler")["snr"][0] == pytest.approx(10 * np.log10(5))
-        Results(study()).required_snr(0.003)
+    assert coded.required_snr(0.1)["snr"][0] == pytest.approx(10 * np.log10(5))
+    assert coded.required_snr(0.1, "ber")["snr"][0] == pytest.approx(10 * np.log10(1.25))
 
 
 def test_a_printed_answer_has_all_its_columns():
@@ -321,3 +304,16 @@ def test_a_printed_answer_has_all_its_columns():
 def test_a_table_can_be_referred_to():
     text = Results(study()).to_latex(caption="BER.", label="tab:ber_1")
     assert "\\caption{BER.}\n\\label{tab:ber_1}\n" in text
+
+
+def test_omegaconf_and_fractions_select_as_python_does():
+    results = Results([falling(snr, fec={"_name_": "ldpc", "rate": 1 / 3}) for snr in SNRS])
+    assert len(results.select(OmegaConf.create({"snr": [0, 5], "fec.rate": "1/3"}))) == 2
+    assert len(results.select(tracker=OmegaConf.create(["rls"]))) == 4
+
+
+@pytest.mark.slow
+def test_any_stored_run_can_be_the_baseline(lab):
+    old, new = (mimoexp.run([*QUICK, f"tracker={name}"]) for name in ("hold", "rls"))
+    table = mimoexp.load().compare(old["run_id"][0][:8])
+    assert table["difference"].tolist() == pytest.approx([new["mse"][0] - old["mse"][0]])

@@ -2,15 +2,14 @@ import csv
 
 import numpy as np
 import pytest
-from report.made_runs import falling, made_run
+from made_runs import falling, made_run
 from scipy.io import loadmat
 
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.comparison import differences, gains
 from mimoexp.analysis.grouping import split_curves, varying
-from mimoexp.analysis.table import results_table, write_csv
-from mimoexp.render.display import readable
-from mimoexp.render.exports import write_latex, write_mat
+from mimoexp.analysis.table import results_table, write_csv, write_mat
+from mimoexp.render.latex import escaped, plain_table
 
 SNRS = (0, 5, 10, 15)
 ODD_LABEL = r'=HYPERLINK("x") 50% & $a_b$ \input{x} <b>é'
@@ -92,12 +91,11 @@ def test_labels_stay_text_in_every_export(tmp_path):
     assert (row["variant"], row["snr"]) == ("'" + ODD_LABEL, "-5")
     assert float(row["ber"]) == table["ber"][0]
 
-    write_latex(readable(table), ["ber"], tmp_path / "t.tex")
-    latex = (tmp_path / "t.tex").read_text(encoding="utf-8")
+    latex = plain_table(table)
+    assert latex.count(r"\hline") == 3 and "rule" not in latex  # it needs no package
     assert r"50\% \& \$a\_b\$ \textbackslash{}input\{x\} \textless{}b" in latex
     assert "\n{[}b] &" in latex
-    write_latex({"label": ["λ ≤ Ω, Δ"]}, [], tmp_path / "greek.tex")
-    assert r"$\lambda$ $\leq$ $\Omega$, $\Delta$" in (tmp_path / "greek.tex").read_text()
+    assert escaped("λ ≤ Ω, Δ") == r"$\lambda$ $\leq$ $\Omega$, $\Delta$"
     assert r"$< 3.00{\times}10^{-4}$" in latex
 
     write_mat({"results": table}, runs, tmp_path / "t.mat")

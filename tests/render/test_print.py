@@ -5,10 +5,10 @@ import subprocess
 
 import numpy as np
 import pytest
-from report.made_runs import falling, made_run
+from made_runs import falling, made_run
 
 from mimoexp import Results
-from mimoexp.render.overview import headline, summary
+from mimoexp.workflows.questions import headlines, summary
 
 LABELS = [r"50% & $a_b$ \input{x} #1 ~^{", "[b] *x* <b>|", "λ₁ ≤ √2, é -- 10⁻³", "two\nlines"]
 PAPER = r"""
@@ -68,18 +68,13 @@ def test_a_figure_names_the_method_that_misses_the_target():
     assert "LMS" in note and "RLS" not in note
 
 
-def test_a_note_names_the_one_tracker_that_slipped():
-    ones = np.ones(50)
-    lost = made_run({"mse": ones, "slips": ones}, tracker__decisions="hard")
-    results = Results([lost, made_run({"mse": ones}, tracker="ls")])
-    for figure in (results.plot(y="mse"), results.plot_winner("mse")):
-        assert figure.legends[0].get_title().get_text() == "RLS: up to 100% of trials slipped."
-
-
 def test_perfect_knowledge_is_the_answer_only_if_nothing_else_competes():
     runs = sweep({"perfect": 0, "rls": 1, "lms": 2})
-    assert headline(runs, ["ber"]) == ["Lowest BER in 4 cases, apart from perfect CSI: rls in 4."]
-    assert headline(runs[:8], ["ber"]) == ["Lowest BER in 4 cases: perfect in 4."]
+    assert headlines(runs, ["ber"]) == ["Lowest BER in 4 cases, apart from perfect CSI: rls in 4."]
+    assert headlines(runs[:8], ["ber"]) == ["Lowest BER in 4 cases: perfect in 4."]
+    for table in (Results(runs).to_latex(), Results(runs).to_latex(target=0.003)):
+        assert [row[:3] for row in table.splitlines() if "textbf" in row] == ["RLS"]
+        assert "apart from perfect CSI" in table
 
 
 def test_a_long_sweep_ends_with_one_screen():

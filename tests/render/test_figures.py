@@ -3,17 +3,18 @@ import sys
 
 import numpy as np
 import pytest
-from report.made_runs import falling, made_run
+from made_runs import falling, made_run
 
+from mimoexp import Results
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.plot import Plot
-from mimoexp.analysis.series import MAX_POINTS, panels
-from mimoexp.render.drawing import compose
+from mimoexp.analysis.series import MAX_POINTS, charts
+from mimoexp.render.curves import draw_chart
 from mimoexp.render.figures import write_figures
 
 
 def drawn(runs, **plot):
-    return compose(Plot(**plot), panels(runs, Plot(**plot)))
+    return draw_chart(*charts(runs, [Plot(**plot)]))
 
 
 def legend(figure):
@@ -30,16 +31,34 @@ def test_a_sweep_leaves_png_and_pdf_whatever_its_labels(tmp_path):
     assert legend(drawn(runs, x="snr")) == [r"_$\broken{$"]
 
 
-def test_no_errors_are_drawn_below_every_curve():
-    clean = made_run({"ber": np.zeros(1000)}, snr=20)
-    figure = drawn([falling(0), falling(15), clean], y="ber", x="snr")
+@pytest.mark.parametrize("db", [False, True])
+def test_a_point_with_no_errors_is_no_point_on_a_log_axis(db):
+    clean = [made_run({"ber": np.zeros(1000)}, snr=20, tracker=name) for name in ("rls", "lms")]
+    figure = drawn([falling(0), falling(15), *clean], y="ber", x="snr", db=db)
     (axes,) = figure.axes
-    assert (axes.get_yscale(), axes.get_xlabel()) == ("log", "SNR (dB)")
-    assert legend(figure) == ["RLS", "No errors seen"]
-    # Its bound of 0.003 lies above the errors at 15 dB, and must not be drawn there.
-    ((x, y),) = axes.lines[1].get_xydata()
-    assert x == 20
-    assert axes.get_ylim()[0] < y < min(each for each in axes.lines[0].get_ydata() if each > 0)
+    assert axes.get_yscale() == ("linear" if db else "log")
+    assert legend(figure) == ["RLS", "LMS (no errors seen)"]
+    (line,) = axes.lines
+    assert np.isfinite(line.get_ydata()).tolist() == [True, True, False]
+    assert axes.get_xlim()[1] >= 20
+
+
+def test_decibels_hold_for_the_curve_its_interval_and_its_bound():
+    results = Results([falling(snr, theory={"bcrb": 0.01}) for snr in (0, 10)])
+    (axes,) = results.plot(y="mse", db=True).axes
+    expected = 10 * np.log10(results.table[["mse", "mse_low", "mse_high"]].to_numpy())
+    assert axes.get_ylabel() == "Channel MSE (dB)"
+    assert axes.lines[0].get_ydata() == pytest.approx(expected[:, 0])
+    assert np.array(axes.collections[0].get_segments())[..., 1] == pytest.approx(expected[:, 1:])
+    assert axes.lines[1].get_ydata() == pytest.approx([-20, -20])
+    assert f"RLS & ${expected[0, 0]:z.1f}$ & ${expected[1, 0]:.1f}$" in results.to_latex(
+        "mse", db=True
+    )
+
+
+def test_the_scales_can_be_chosen():
+    (axes,) = Results([falling(1), falling(10)]).plot(xscale="log", yscale="linear").axes
+    assert (axes.get_xscale(), axes.get_yscale()) == ("log", "linear")
 
 
 def test_a_shared_bound_is_one_dashed_line():
@@ -57,14 +76,14 @@ def test_many_curves_are_split_into_panels():
 
 def test_a_long_trial_is_thinned():
     run = made_run({"mse": np.ones(2)}, curve=np.ones((20_000, 2)))
-    (series,) = panels([run], Plot("mse", "step"))[0].series
+    (series,) = charts([run], [Plot("mse", "step")])[0].panels[0].series
     assert series.y.tolist() == [1] * MAX_POINTS
 
 
 def test_tau_counts_from_the_block_estimate_of_the_last_frame():
     curve = np.arange(1.0, 21)[:, None] * np.ones(2)
     run = made_run({"mse": np.ones(2)}, curve=curve, frames=2, training__pace=4)
-    (series,) = panels([run], Plot("mse", "tau"))[0].series
+    (series,) = charts([run], [Plot("mse", "tau")])[0].panels[0].series
     assert (series.x.tolist(), series.y.tolist()) == ([*range(6)], [*range(15, 21)])
 
 

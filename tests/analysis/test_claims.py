@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from report.made_runs import falling, made_run
+from made_runs import falling, made_run
 
 from mimoexp._errors import ConfigError
-from mimoexp.analysis.claims import parse_claims
-from mimoexp.analysis.verdicts import judge
+from mimoexp.analysis.claims import judge, parse_claims
 from mimoexp.render.page import Section, write_markdown, write_page
 
 # "new" loses 1 dB more for each receive antenna.

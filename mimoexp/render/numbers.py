@@ -1,4 +1,4 @@
-"""Tables for people: rounded, with each interval beside its value."""
+"""Numbers for people: rounded, with each interval beside its value."""
 
 import math
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from mimoexp.analysis.table import is_missing
-from mimoexp.results import as_text
+from mimoexp.results import Estimate, as_text
 
 _LEFT_OUT = ("run_id", "seconds", "stopped")
 
@@ -21,10 +21,6 @@ def number(value: float, zeros: bool = False) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.0f}%" if share >= 0.0995 else f"{100 * share:.2g}%"
-
-
 def interval(value: float, low: float | None, high: float | None, decibels: bool = False) -> str:
     """`value [low, high]`, or the one limit that is known."""
 
@@ -35,13 +31,18 @@ def interval(value: float, low: float | None, high: float | None, decibels: bool
 
     if low is None or high is None or math.isnan(low) or low == high:
         return "" if math.isnan(value) else shown(value)
-    if math.isinf(low) and math.isinf(high):
+    if math.isinf(low) and math.isinf(high) and not math.isfinite(value):
         return "unknown"
-    if math.isinf(low) or value == low == 0:
+    if value == -math.inf or value == low == 0:
         return f"< {shown(high)}"
-    if math.isinf(high):
+    if value == math.inf:
         return f"> {shown(low)}"
     return f"{shown(value)} [{shown(low)}, {shown(high)}]"
+
+
+def ratio(found: Estimate | str) -> str:
+    """In dB. Words that stand in for a number stay as they are."""
+    return found if isinstance(found, str) else interval(found.value, found.low, found.high, True)
 
 
 def readable(table: pd.DataFrame, metrics: list[str] | None = None) -> dict[str, list[str]]:

@@ -1,0 +1,40 @@
+"""Which metric leads a report, and which way each one is better."""
+
+import re
+from collections.abc import Sequence
+
+from mimoexp.analysis.grouping import settings
+from mimoexp.results import Run
+from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+
+_MORE_IS_BETTER = frozenset({"goodput", "throughput", "sgcs", "spectral_efficiency"})
+_LEADS = ("bler", "ber", "spectral_efficiency", "mse")  # the first that every run has
+_ERRORS = (RATES | SQUARED_ERRORS) - {"slips", "diverged"}
+
+
+def of_any_user(metric: str) -> str:
+    """`throughput_user0` is a `throughput`."""
+    return re.sub(r"_user\d+$", "", metric)
+
+
+def direction(metric: str) -> int:
+    """1 if less is better, and -1 if more is: the metric times this is a loss."""
+    return -1 if of_any_user(metric) in _MORE_IS_BETTER else 1
+
+
+def is_error(metric: str) -> bool:
+    """Errors span decades, so they are drawn on a log axis."""
+    return of_any_user(metric) in _ERRORS
+
+
+def lead_metric(runs: Sequence[Run]) -> str:
+    """What a reader wants first: block errors if every run is coded, or else bit errors."""
+    coded = all(settings(run)["fec"] != "none" for run in runs)
+    leads = _LEADS if coded else _LEADS[1:]
+    return next((m for m in leads if all(m in run.result.tally.samples for run in runs)), "ber")
+
+
+def usual_metrics(runs: Sequence[Run], *, every: bool = False) -> list[str]:
+    """The leading metric and the MSE. With `every`, coded runs add their bit errors."""
+    lead = lead_metric(runs)
+    return list(dict.fromkeys([lead, *["ber", "raw_ber"] * (every and lead == "bler"), "mse"]))
