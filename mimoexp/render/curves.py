@@ -76,7 +76,10 @@ def _draw_curves(axes: Axes, plot: Plot, panel: Panel) -> Keys:
     else:
         _scale_x(axes, plot, np.concatenate([series.x for series in panel.series]))
     axes.set_xlabel(plot.xlabel or "", parse_math=False)
-    axes.set_ylabel(plot.ylabel or "", parse_math=False)
+    room = 30 if panel.ticks else 80  # slanted words take some of the height
+    axes.set_ylabel(
+        textwrap.fill(plot.ylabel or "", room, replace_whitespace=False), parse_math=False
+    )
     return keys
 
 
