@@ -1,14 +1,13 @@
 """A result as MLflow's metrics and artifacts."""
 
-import csv
 import math
 import re
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import yaml
 
 from mimoexp._arrays import Real
@@ -21,7 +20,8 @@ from mimoexp.store.outbox import RESULT_FILE, RunRecord
 # Each point is a row of MLflow's database. The artifact has every step.
 CURVE_POINTS = 200
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_ON_A_CURVE = ("ber", "raw_ber", "bler", "ser", "mse", "mse_locked", "nmse", "slips", "goodput")
+_LOGARITHMIC = ("ber", "raw_ber", "bler", "ser", "mse", "mse_locked", "nmse")
+_LINEAR = ("slips", "goodput")
 
 
 def safe_name(name: str) -> str:
@@ -39,9 +39,15 @@ def main_metrics(results: Sequence[Result]) -> list[str]:
 
 
 def curve_metrics(result: Result, axis: str) -> dict[str, float]:
-    """What a curve shows of each of its runs. The UI's axes start linear, hence the logarithms."""
-    estimates = result.estimates
-    values = {name: estimates[name].value for name in _ON_A_CURVE if name in estimates}
+    """What a curve shows of each of its runs. The UI's axes start linear, hence the logarithms.
+
+    On a log axis the UI would draw a zero as a sheer drop at the point before it.
+    """
+    values = {
+        name: each.value
+        for name, each in result.estimates.items()
+        if name in _LINEAR or (name in _LOGARITHMIC and each.value > 0)
+    }
     values |= result.theory
     for name in ("ber", "raw_ber", "bler", "ber_theory"):
         if values.get(name, 0) > 0:
@@ -100,19 +106,12 @@ def write_artifacts(record: RunRecord, result: Result | None, folder: Path) -> N
         return
     (folder / RESULT_FILE).write_bytes(encode(result))
     if record.search:
-        with (folder / "tuning.csv").open("w", newline="", encoding="utf-8") as file:
-            table = csv.DictWriter(file, dict.fromkeys(key for row in record.search for key in row))
-            table.writeheader()
-            table.writerows(record.search)
+        pd.DataFrame(record.search).to_csv(folder / "tuning.csv", index=False)
     columns: dict[str, Real] = {}
     for name, curve in result.tally.curves.items():
         columns |= {name: curve.mean, f"{name}_se": curve.se}
-    columns |= result.theory_curves
-    with (folder / "curves.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(["step", *columns])
-        for step, row in enumerate(zip_longest(*(each.tolist() for each in columns.values()))):
-            writer.writerow([step, *(v if v is None or math.isfinite(v) else None for v in row)])
+    steps = pd.DataFrame({k: pd.Series(v) for k, v in (columns | result.theory_curves).items()})
+    steps.where(np.isfinite(steps)).to_csv(folder / "curves.csv", index_label="step")
 
 
 def finite(values: Mapping[str, float | None]) -> dict[str, float]:

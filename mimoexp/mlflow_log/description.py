@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from mimoexp.mlflow_log.content import main_metrics
 from mimoexp.mlflow_log.limits import TAG, clipped
+from mimoexp.mlflow_log.view import VIEWS, link
 from mimoexp.render.overview import OPTIONAL, footnotes, run_columns
 from mimoexp.results import Result, Run
 from mimoexp.store.history import StoredSweep
@@ -14,31 +15,39 @@ from mimoexp.store.identity import digest
 from mimoexp.store.outbox import COMMAND, RunRecord
 
 NOTE = "mlflow.note.content"
+_MARK = f"{NOTE}.mimoexp"  # the UI hides tags that start with "mlflow."
 PREVIEW = "preview.png"
 _PREVIEW_SIZE = (640, 480)
 _COMMAND_LENGTH = 2000
 _GAP = "\N{EN SPACE}"
 
 
-def unless_edited(tags: Mapping[str, str], name: str, text: str) -> dict[str, str]:
-    """The tags that set one to `text`; none if the user has written their own since we did."""
-    mark = f"{name}.mimoexp"  # the UI hides tags that start with "mlflow."
-    if name in tags and tags.get(mark) != digest(tags[name]):
-        return {}
-    return {name: text, mark: digest(text)}
+def note_tags(text: str) -> dict[str, str]:
+    return {NOTE: text, _MARK: digest(text)}
 
 
-def describe_run(record: RunRecord, result: Result | None) -> str:
-    page = _command(record.tags.get(COMMAND, ""))
+def is_ours(tags: Mapping[str, str]) -> bool:
+    """Whether there is a description that we wrote, and that the user has not edited since."""
+    return NOTE in tags and tags.get(_MARK) == digest(tags[NOTE])
+
+
+def describe_curve(experiment: str, record: RunRecord) -> str:
+    """Until its sweep ends."""
+    return _block(_source(experiment, record))
+
+
+def describe_run(experiment: str, record: RunRecord, result: Result | None) -> str:
+    page = _source(experiment, record)
     if result is None:
         cause = (record.traceback or "").strip().rpartition("\n")[2]
         return _block(f"{page}<p>It failed: {_text(cause, 1000)}</p>")
     return _block(page + _table([Run(result)], TAG // 2, named=False))
 
 
-def describe_sweep(sweep: StoredSweep, holder: str | None, heading: str = "Sweep") -> str:
+def describe_sweep(experiment: str, sweep: StoredSweep, holder: str | None) -> str:
     """`holder` is the id of a run that has the `PREVIEW` among its artifacts."""
-    page = f"<p>{heading} {sweep.id}, {sweep.date}</p>{_command(sweep.command)}"
+    page = _way_back(experiment, sweep.view, f"Sweep {sweep.id}, {sweep.date}")
+    page += _command(sweep.command)
     if holder:
         address = urlencode({"path": f"sweep/{PREVIEW}", "run_uuid": holder})
         page += f'<p><img src="get-artifact?{escape(address)}"></p>'
@@ -63,6 +72,16 @@ def write_preview(sweep: StoredSweep, folder: Path) -> bool:
             image.thumbnail(_PREVIEW_SIZE)
             image.save(folder / PREVIEW)
     return figure is not None
+
+
+def _source(experiment: str, record: RunRecord) -> str:
+    return _way_back(experiment, record.sweep) + _command(record.tags.get(COMMAND, ""))
+
+
+def _way_back(experiment: str, view: str | None, title: str = "Its sweep") -> str:
+    """The UI's own links lead to the whole experiment. These come first, where they show."""
+    links = (f'<a href="{escape(link("", experiment, view, each))}">{each}</a>' for each in VIEWS)
+    return f"<p>{title}: {', '.join(links)}</p>" if view else ""
 
 
 def _block(page: str) -> str:

@@ -13,10 +13,10 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 
 from mimoexp._errors import StoreError
-from mimoexp.mlflow_log.client import ENVIRONMENT, Backend, connected
-from mimoexp.mlflow_log.view import link, save_views
+from mimoexp.mlflow_log.client import ENVIRONMENT, Backend, connected, pages
+from mimoexp.mlflow_log.view import is_saved, link, save_views
 from mimoexp.store.disk import Store
-from mimoexp.store.history import StoredSweep
+from mimoexp.store.history import StoredSweep, sweeps
 
 # Both serve language models: a dozen processes of a job runner, and a catalog from the internet.
 SERVER_ENVIRONMENT = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_MODEL_CATALOG_URI": ""}
@@ -27,22 +27,35 @@ _PORTS = range(5000, 5050)
 
 def hint(experiment_id: str | None, sweep_id: str | None = None) -> str:
     """One line on how to see a sweep that has just been logged."""
-    server = Backend.of(Store()).server
-    return f"MLflow UI: {link(server, experiment_id, sweep_id) if server else _COMMAND}"
+    if (server := Backend.of(Store()).server) is None:
+        return f"MLflow UI: {_COMMAND}"
+    view = next((each.view for each in sweeps() if each.id == sweep_id), None)
+    return f"MLflow UI: {link(server, experiment_id, view)}"
 
 
 def prepare(backend: Backend, sweep: StoredSweep | None) -> tuple[str | None, str | None]:
-    """The ids of the experiment and of the sweep to open on, as far as MLflow still has them."""
+    """The experiment's id and the name of the views to open on, as far as MLflow has them.
+
+    Every sweep gets back the views that it lacks, so that its old links work.
+    """
+    page: tuple[str | None, str | None] = None, None
     with connected(backend) as client:
-        found = client.get_experiment_by_name(sweep.experiment) if sweep else None
-        if sweep is None or found is None or found.lifecycle_stage != "active":
-            return None, None
-        with suppress(Exception):  # results are gone, or the store is read-only: it still opens
-            ids = [member.run_id for member in sweep.members if member.run_id]
-            if client.get_run(ids[0]).info.experiment_id == found.experiment_id:
-                save_views(client, found.experiment_id, sweep)
-                return found.experiment_id, sweep.id
-        return found.experiment_id, None
+        experiments = {each.name: each for each in pages(client.search_experiments)}
+        for each in sweeps(backend.store):
+            if (found := experiments.get(each.experiment)) is None:
+                continue
+            has_views = is_saved(found.tags, each)
+            with suppress(Exception):  # results are gone, or the store is read-only: it still opens
+                first = next(member.run_id for member in each.members if member.run_id)
+                if (
+                    not has_views
+                    and client.get_run(first).info.experiment_id == found.experiment_id
+                ):
+                    save_views(client, found.experiment_id, each)
+                    has_views = True
+            if sweep and each.id == sweep.id:
+                page = found.experiment_id, (each.view or each.id) if has_views else None
+    return page
 
 
 @contextmanager

@@ -4,6 +4,7 @@ Its layout is the UI's own and is not documented, so a test opens it in a browse
 """
 
 import json
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import urlencode
 
@@ -12,54 +13,62 @@ from mimoexp.analysis.slips import any_slips, locks
 from mimoexp.mlflow_log.content import main_metrics, safe_name
 from mimoexp.mlflow_log.limits import clipped
 from mimoexp.store.history import StoredSweep
+from mimoexp.store.identity import digest
+from mimoexp.store.outbox import SWEEP
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 View = Literal["charts", "table"]
-_MODES: dict[View, str] = {"charts": "CHART", "table": "TABLE"}
+VIEWS: dict[View, str] = {"charts": "CHART", "table": "TABLE"}
 _TIME = "attributes.start_time"
 _TAG = "mlflow.sharedViewState."
 _OURS = "mimoexp-"
-_KEPT = 20  # MLflow reads an experiment's tags for every run that it adds
 _PAGE = 100  # the UI loads this many runs at a time
 _MOST_RUNS = 450  # their ids fill a tag
 _SWEPT_COLUMNS = 6
+_LEGEND = 90  # characters that fit under a chart of half the width
 
 
 def link(
-    address: str, experiment_id: str | None, sweep_id: str | None = None, view: View = "charts"
+    address: str, experiment_id: str | None, name: str | None = None, view: View = "charts"
 ) -> str:
     """Left to itself, the UI opens on a page about language models."""
     page = f"/{experiment_id}/runs" if experiment_id else ""
-    query = {"workflowType": "machine_learning", "compareRunsMode": _MODES[view]}
-    if experiment_id and sweep_id:
-        query["viewStateShareKey"] = f"{_OURS}{sweep_id}-{view}"
-    return f"{address}/#/experiments{page}?{urlencode(query)}"
+    query = {"workflowType": "machine_learning", "compareRunsMode": VIEWS[view]}
+    if experiment_id and name:
+        query["viewStateShareKey"] = f"{_OURS}{name}-{view}"
+    return f"{address}{'/' if address else ''}#/experiments{page}?{urlencode(query)}"
+
+
+def is_saved(experiment_tags: Mapping[str, str], sweep: StoredSweep) -> bool:
+    return all(_tag(sweep, view) in experiment_tags for view in VIEWS)
 
 
 def save_views(client: "MlflowClient", experiment_id: str, sweep: StoredSweep) -> None:
-    """Only the latest are kept; `mimoexp ui SWEEP` saves older ones again."""
+    """A repeat changes them only if it has other runs, as after a failure."""
     tags = client.get_experiment(experiment_id).tags
-    if all(f"{_TAG}{_OURS}{sweep.id}-{view}" in tags for view in _MODES):
-        return
-    older = [name for name in tags if name.startswith(_TAG + _OURS)]
-    older.sort(key=lambda name: json.loads(tags[name]).get("createdAt", 0), reverse=True)
-    for name in older[_KEPT - len(_MODES) :]:
-        client.delete_experiment_tag(experiment_id, name)
     words = sweep.command.removeprefix("python -m mimoexp ")
+    runs = digest(sweep.curves, [run.run_id for run in sweep.runs])[:8]
     for view, state in _states(sweep).items():
-        saved = {
+        saved = tags.get(key := _tag(sweep, view))
+        if saved and json.loads(saved).get("runs", runs) == runs:
+            continue
+        content = {
             "name": clipped(f"{sweep.id} {view}: {words}", 80),
             "createdAt": round(1000 * sweep.time),
             "state": json.dumps(state, separators=(",", ":")),
+            "runs": runs,
         }
-        key = f"{_TAG}{_OURS}{sweep.id}-{view}"
-        client.set_experiment_tag(experiment_id, key, json.dumps(saved))
+        client.set_experiment_tag(experiment_id, key, json.dumps(content))
+
+
+def _tag(sweep: StoredSweep, view: View) -> str:
+    return f"{_TAG}{_OURS}{sweep.view or sweep.id}-{view}"
 
 
 def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
-    axis, _ = split_curves(sweep.runs)
+    axis, curves = split_curves(sweep.runs)
     metrics = main_metrics([run.result for run in sweep.runs])
     x = safe_name(axis or "snr")
     charts = [_line(name, x) if axis else _chart(name, "BAR") for name in metrics]
@@ -77,7 +86,8 @@ def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
     sections = {"main": "Results", "other": "Model metrics", "steps": "vs_step"}
     if any(map(tuned_keys, sweep.runs)):
         sections["tune"] = "tune"
-    layout = {"isReordered": True, "columns": 2}
+    legend = sum(len(f"---- {label} (bler) ") for label in curves)
+    layout = {"isReordered": True, "columns": 2 if axis and legend <= _LEGEND else 1}
     shared = {
         "selectedColumns": columns,
         "runsHiddenMode": "SHOW_ALL",
@@ -88,22 +98,22 @@ def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
         ],
         "isAccordionReordered": True,
     }
-    runs = [run.run_id for run in sweep.runs if run.run_id]
-    nested = [*sweep.curves, *runs]
-    # In order of time the UI folds runs into their curves, and charts only the rows that it shows.
-    return {
-        "charts": shared | _rows(nested if len(nested) <= _PAGE else sweep.curves or runs, _TIME),
-        "table": shared | _rows(runs, f"metrics.`{x}`"),
-    }
+    # In order of time, the UI folds runs into their curves and adds those curves, whichever sweep
+    # they belong to. In any other order it shows just the runs that were asked for.
+    table = _rows(_listed([run.run_id for run in sweep.runs if run.run_id]), f"metrics.`{x}`")
+    if not sweep.curves:
+        return {"charts": shared | table, "table": shared | table}
+    can_nest = sweep.view and len(sweep.curves) + len(sweep.runs) <= _PAGE
+    own = f"tags.`{SWEEP}` = '{sweep.view}'" if can_nest else _listed(sweep.curves)
+    return {"charts": shared | _rows(own, _TIME), "table": shared | table}
 
 
-def _rows(ids: list[str], order: str) -> dict[str, Any]:
-    listed = ",".join(f"'{each}'" for each in ids[:_MOST_RUNS])
-    return {
-        "searchFilter": f"attributes.run_id IN ({listed})",
-        "orderByKey": order,
-        "orderByAsc": True,
-    }
+def _listed(ids: list[str]) -> str:
+    return f"attributes.run_id IN ({','.join(map(repr, ids[:_MOST_RUNS]))})"
+
+
+def _rows(condition: str, order: str) -> dict[str, Any]:
+    return {"searchFilter": condition, "orderByKey": order, "orderByAsc": True}
 
 
 def _chart(metric: str, kind: str) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 Every call is synchronous, whatever the user has set: MLflow's queue would hide a refusal.
 """
 
+import colorsys
 import json
 import shutil
 import tempfile
@@ -19,9 +20,11 @@ from mimoexp.mlflow_log.client import Backend
 from mimoexp.mlflow_log.database import MetricPoint, add_metrics
 from mimoexp.mlflow_log.description import (
     NOTE,
+    describe_curve,
     describe_run,
     describe_sweep,
-    unless_edited,
+    is_ours,
+    note_tags,
     write_preview,
 )
 from mimoexp.mlflow_log.experiments import experiment_id
@@ -30,11 +33,14 @@ from mimoexp.mlflow_log.view import save_views
 from mimoexp.results import Result, parameters
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest
-from mimoexp.store.outbox import IDENTITY, KIND, ORIGINAL, USED, VARIANT, Place, RunRecord
+from mimoexp.store.outbox import IDENTITY, KIND, ORIGINAL, SWEEP, USED, VARIANT, Place, RunRecord
 
 _PARENT = "mlflow.parentRunId"
 _CURVES_WITH_FILES = 20
-_NAME = "mlflow.runName"
+_SHOWN = "mlflow.mimoexp.shown"  # how much of its sweep a run's description holds
+_HUE = "mlflow.mimoexp.hue."  # on an experiment: each method's place in the order of hues
+_FIRST_HUE, _HUE_STEP = 0.58, 0.382  # in turns; by the golden angle, each new one falls in a gap
+_LIGHTNESS = (0.42, 0.68, 0.24, 0.82, 0.55)
 
 
 class Writer:
@@ -42,14 +48,16 @@ class Writer:
         self.backend, self.client = backend, client
         self.experiments: dict[str, str] = {}
         self.parents: dict[tuple[str, str], Run] = {}
+        self._hues: dict[tuple[str, str], int] = {}
 
     def forget(self) -> None:
         """After an error: someone may have deleted what we were adding to."""
         self.experiments.clear()
         self.parents.clear()
+        self._hues.clear()
 
     def log(self, record: RunRecord, result: Result | None) -> Run:
-        """With no result, the run is a failure."""
+        """With no result, the run is a failure. One that is there keeps its name and its curve."""
         if record.experiment not in self.experiments:
             self.experiments[record.experiment] = record.experiment_id or experiment_id(
                 self.backend, self.client, record.experiment
@@ -58,26 +66,26 @@ class Writer:
         numbers = result and {name: s.total for name, s in result.tally.samples.items()}
         identity = digest(record.key, record.variant, numbers)
         run = self._find(experiment, identity)
-        links = _name_tags(run, record.name)
+        links = {}
         if ORIGINAL in record.tags and (run is None or run.info.run_id != record.tags[ORIGINAL]):
             links[ORIGINAL] = record.tags[ORIGINAL]
         if run and run.info.status == "FINISHED" and record.time > run.info.end_time:
             links[USED] = str(record.time)
-        if record.place:
-            parent = self._parent(experiment, record, record.place)
-            links[_PARENT] = parent.info.run_id
-            if result and (run is None or run.data.tags.get(_PARENT) != parent.info.run_id):
-                self._add_to_curve(parent, record.place, result)
+        parent = record.place and self._parent(experiment, record, record.place)
+        if record.place and parent and result:
+            values = content.curve_metrics(result, record.place.axis).items()
+            self._log_metrics(parent, [(name, value, record.place.step) for name, value in values])
         if run is None:
-            tags = record.tags | links | {KIND: "run", IDENTITY: identity}
+            tags = links | note_tags(describe_run(experiment, record, result))
+            tags |= {KIND: "run", IDENTITY: identity}
+            tags |= {_PARENT: parent.info.run_id} if parent else {}
             tags |= {VARIANT: record.variant} if record.variant is not None else {}
-            tags |= unless_edited({}, NOTE, describe_run(record, result))
             if result:
                 tags["mimoexp.stopped"] = result.stopped
             else:
                 tags["mimoexp.traceback"] = (record.traceback or "")[-4000:]
             started = record.time - round(1000 * result.seconds) if result else record.time
-            run = self.client.create_run(experiment, started, _fitted(tags))
+            run = self._create(experiment, record, record.name, started, tags)
         else:
             self._tag(run, links)
         files = Artifacts(self.backend, self.client, run)
@@ -91,25 +99,53 @@ class Writer:
         return run
 
     def present(self, experiment: str, sweep: StoredSweep, folder: Path | None) -> None:
-        """Describe a sweep on its curves, or its runs if it has none; and on our own experiment."""
-        holders = sweep.curves or [run.run_id for run in sweep.runs if run.run_id]
-        shared = illustrated = None
+        """Describe a sweep on its curves or, if it has none, on the runs that it added."""
+        kind = "curve" if sweep.curves else "run"
+        own = f"tags.`{SWEEP}` = '{sweep.view}' AND tags.`{KIND}` = '{kind}'"
+        holders = self.client.search_runs(
+            [experiment],
+            f"{own} AND attributes.status = 'FINISHED'",
+            max_results=_CURVES_WITH_FILES,
+            order_by=["attributes.start_time ASC"],
+        )
+        shown, shared = len(sweep.runs) + bool(folder), None
         with tempfile.TemporaryDirectory() as scratch:
             copy = shutil.copytree(folder, Path(scratch, "sweep")) if folder else None
             has_preview = copy and write_preview(sweep, copy)
-            for run in map(self.client.get_run, holders[:_CURVES_WITH_FILES]):
-                if copy:
-                    files = Artifacts(self.backend, self.client, run)
+            for run in holders:
+                # A repeat changes nothing, unless it brings runs or figures that were missing.
+                is_more = shown > int(run.data.tags.get(_SHOWN, 0))
+                files = Artifacts(self.backend, self.client, run)
+                if copy and (is_more or "sweep" not in files.names()):
                     files.add(copy, "sweep", like=shared)
                     shared = shared or (files.folder and files.folder / "sweep")
-                illustrated = run.info.run_id if has_preview else None
-                text = describe_sweep(sweep, illustrated)
-                self._tag(run, unless_edited(run.data.tags, NOTE, text))
-        if KIND in (tags := self.client.get_experiment(experiment).tags):
-            text = describe_sweep(sweep, illustrated, "Latest sweep:")
-            for name, value in unless_edited(tags, NOTE, text).items():
-                self.client.set_experiment_tag(experiment, name, value)
+                if is_more and is_ours(run.data.tags):
+                    text = describe_sweep(
+                        experiment, sweep, run.info.run_id if has_preview else None
+                    )
+                    self._tag(run, note_tags(text) | {_SHOWN: str(shown)})
         save_views(self.client, experiment, sweep)
+        # A release described the latest sweep here, which the UI shows above every other one.
+        if is_ours(self.client.get_experiment(experiment).tags):
+            self.client.delete_experiment_tag(experiment, NOTE)
+
+    def _create(
+        self, experiment: str, record: RunRecord, name: str, time: int, tags: dict[str, str]
+    ) -> Run:
+        tags = record.tags | tags | {SWEEP: record.sweep}
+        tags["mlflow.runColor"] = self._colour(experiment, record)
+        return self.client.create_run(experiment, time, _fitted(tags), clipped(name, NAME))
+
+    def _colour(self, experiment: str, record: RunRecord) -> str:
+        if (experiment, tag := _HUE + digest(record.method)) not in self._hues:
+            tags = self.client.get_experiment(experiment).tags
+            if tag not in tags:
+                tags[tag] = str(sum(name.startswith(_HUE) for name in tags))
+                self.client.set_experiment_tag(experiment, tag, tags[tag])
+            self._hues[experiment, tag] = int(tags[tag])
+        hue = _FIRST_HUE + _HUE_STEP * self._hues[experiment, tag]
+        rgb = colorsys.hls_to_rgb(hue % 1, _LIGHTNESS[record.shade % len(_LIGHTNESS)], 0.75)
+        return "#" + bytes(round(255 * each) for each in rgb).hex()
 
     def _tag(self, run: Run, tags: Mapping[str, str]) -> None:
         for name, value in _fitted(tags).items():
@@ -122,21 +158,15 @@ class Writer:
 
     def _parent(self, experiment: str, record: RunRecord, place: Place) -> Run:
         if (experiment, place.curve) not in self.parents:
-            if run := self._find(experiment, place.curve):
-                self._tag(run, _name_tags(run, place.name))
-            else:
+            if (run := self._find(experiment, place.curve)) is None:
                 tags = {KIND: "curve", IDENTITY: place.curve, "mimoexp.axis": place.axis}
-                tags |= _name_tags(None, place.name)
-                run = self.client.create_run(experiment, record.time, _fitted(record.tags | tags))
+                tags |= note_tags(describe_curve(experiment, record))
+                run = self._create(experiment, record, place.name, record.time, tags)
             if run.info.status == "RUNNING":
                 self._log_parameters(run, place.parameters)
                 self.client.set_terminated(run.info.run_id)
             self.parents[experiment, place.curve] = run
         return self.parents[experiment, place.curve]
-
-    def _add_to_curve(self, parent: Run, place: Place, result: Result) -> None:
-        values = content.curve_metrics(result, place.axis)
-        self._log_metrics(parent, [(name, value, place.step) for name, value in values.items()])
 
     def _fill(self, run: Run, record: RunRecord, result: Result | None) -> None:
         run_id = run.info.run_id
@@ -157,11 +187,6 @@ class Writer:
     def _log_parameters(self, run: Run, values: Mapping[str, Any]) -> None:
         texts = [Param(key, text) for key, text in content.parameter_texts(values).items()]
         self.client.log_batch(run.info.run_id, params=texts, synchronous=True)
-
-
-def _name_tags(run: Run | None, name: str) -> dict[str, str]:
-    """What tells a run from the others depends on the sweep, so the latest sweep names it."""
-    return unless_edited(run.data.tags if run else {}, _NAME, clipped(name, NAME))
 
 
 def _fitted(tags: Mapping[str, str]) -> dict[str, str]:

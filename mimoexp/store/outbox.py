@@ -8,6 +8,7 @@ KIND = "mimoexp.kind"  # run, curve, report or experiment
 IDENTITY = "mimoexp.identity"
 VARIANT = "mimoexp.variant"
 ORIGINAL = "mimoexp.original"
+SWEEP = "mimoexp.sweep"  # the one that logged a run or curve first, and so names and describes it
 USED = "mimoexp.used"  # when a later sweep last reused the run
 COMMAND = "mimoexp.command"
 USER = "mlflow.user"
@@ -18,7 +19,7 @@ RESULT_FILE = "result.npz"
 class Place:
     """A run's place on a curve, which is its parent in MLflow."""
 
-    curve: str  # the same in every sweep that adds to this curve
+    curve: str  # its identity; no other sweep has this curve
     name: str
     axis: str
     step: int
@@ -39,6 +40,8 @@ class RunRecord:
     experiment_id: str | None = None  # if the experiment was chosen so, and its name is not known
     search: list[dict[str, float]] = field(default_factory=list)  # a tuned run's evaluations
     sweep: str = ""  # the same whenever the same runs are asked for, so that a repeat adds nothing
+    method: str = ""  # what its colour stands for
+    shade: int = 0  # tells a method's curves apart
 
     def encode(self) -> bytes:
         return json.dumps(asdict(self)).encode()

@@ -20,7 +20,7 @@ from mimoexp.store.disk import user_name
 from mimoexp.store.identity import digest
 from mimoexp.store.outbox import USER, Place, RunRecord
 from mimoexp.sweep.plan import Plan
-from mimoexp.sweep.runs import TUNED
+from mimoexp.sweep.tuning import TUNED
 
 _LARGEST_STEP = 2**53
 _TOP_LEVEL = {*GROUPS, "variant", "modulation", "snr", "ebno", "seed"}
@@ -34,71 +34,80 @@ def run_records(plan: Plan, tags: dict[str, str]) -> list[RunRecord]:
     ]
     axis, curves = split_curves(unfinished)
     values = sorted({run.result.parameters[axis] for run in unfinished}) if axis else []
-    # MLflow's steps are whole numbers. Other values are ranked, which holds for this sweep only.
+    # MLflow's steps are whole numbers. Other values are ranked.
     whole = all(abs(value) < _LARGEST_STEP and value == int(value) for value in values)
     steps = {value: int(value) if whole else rank for rank, value in enumerate(values)}
+    now = round(1000 * time.time())
+    asked = [(planned.key, planned.variant) for planned in plan.runs]
+    # A forced sweep is never a repeat, since its numbers may differ.
+    sweep = digest(asked, repr(plan.preset.content.get("plot")), plan.execution.force and now)[:12]
     naming = _Naming(unfinished, axis)
+    colours = _colours([runs[0] for runs in curves.values()])
     made = {}
-    for runs in curves.values():
-        first = plan.runs[int(runs[0].run_id or 0)]
-        tuned = tuned_keys(runs[0])
+    for number, (runs, (method, shade)) in enumerate(zip(curves.values(), colours, strict=True)):
         # With `ebno` as the axis, `snr` follows it. A tuned key has its own value at each place.
-        moving = {axis, *tuned, "snr" if axis == "ebno" else axis}
+        moving = {axis, *tuned_keys(runs[0]), "snr" if axis == "ebno" else axis}
         rows = [{k: v for k, v in run.result.parameters.items() if k not in moving} for run in runs]
         shared = {k: v for k, v in rows[0].items() if all(row.get(k) == v for row in rows)}
-        # A curve that a later sweep may add to has whole steps, and nothing else that moves.
-        fixed = None if whole and shared == rows[0] else [values, rows]
-        curve = digest(axis, shared, first.variant, first.origin, fixed, tuned)
         for run in runs:
             planned, place = plan.runs[int(run.run_id or 0)], None
             if axis:
                 step = steps[run.result.parameters[axis]]
-                place = Place(curve, naming.of_curve(runs[0]), axis, step, shared)
+                place = Place(digest(sweep, number), naming.of_curve(runs[0]), axis, step, shared)
             made[run.run_id] = RunRecord(
                 experiment="",
                 key=planned.key,
                 name=naming.of_run(run),
                 config=planned.config,
-                time=round(1000 * time.time()),
+                time=now,
                 tags=tags | _code_tags(planned),
                 variant=planned.variant,
                 place=place,
+                search=list(planned.tried),
+                sweep=sweep,
+                method=method,
+                shade=shade,
             )
     return [made[run.run_id] for run in unfinished]
 
 
+def _colours(curves: Sequence[Run]) -> list[tuple[str, int]]:
+    """A method and a shade for each. If there is only one method, its curves take other colours."""
+    methods = [run.variant or run.result.parameters["tracker"] for run in curves]
+    if len(set(methods)) == 1:
+        return [(f"{method} {n}" if n else method, 0) for n, method in enumerate(methods)]
+    return [(method, methods[:n].count(method)) for n, method in enumerate(methods)]
+
+
 class _Naming:
-    """The UI cuts a name short, so it leads with what differs. Then it says what ran."""
+    """The UI cuts a name short, so it leads with what differs."""
 
     def __init__(self, runs: Sequence[Run], axis: str | None) -> None:
-        self._axis, self._level = axis, snr_key(runs)
-        self._differing = distinguishing(settings_of(runs), [axis] if axis else [])
+        self._axis, self._level = [axis] if axis else [], snr_key(runs)
+        self._differing = distinguishing(settings_of(runs), self._axis)
 
     def of_run(self, run: Run) -> str:
+        """Then it says what ran, since a later sweep may show the run among others."""
         row = _asked(run)
-        keys = [*self._differing, *filter(None, [self._axis])] or ["variant", "tracker"]
-        return f"{self._words(row, keys)} {self._rest(row, keys, self._level)}".strip()
+        keys = [*self._differing, *self._axis] or ["variant", "tracker"]
+        parts = () if "variant" in row else ("tracker", "code", "channel")
+        rest = _words(row, [key for key in (*parts, self._level) if key not in keys])
+        return f"{_words(row, keys)} ({rest})" if rest else _words(row, keys)
 
     def of_curve(self, run: Run) -> str:
-        row, keys = _asked(run), self._differing or ["variant", "tracker"]
-        axis = (self._axis or "").rpartition(".")[2]
-        return f"{self._words(row, keys)} against {axis} {self._rest(row, keys)}".strip()
+        """Nothing more, since a chart's legend has room for two lines."""
+        row = _asked(run)
+        return _words(row, self._differing) or _words(row, ["variant", "tracker"])
 
-    def _words(self, row: dict[str, Any], keys: Sequence[str]) -> str:
-        """A key goes without its group, unless another of them then reads the same."""
-        endings = [key.rpartition(".")[2] for key in keys]
-        return " ".join(
-            phrase(
-                ending if ending not in _TOP_LEVEL and endings.count(ending) == 1 else key, row[key]
-            )
-            for key, ending in zip(keys, endings, strict=True)
-            if key in row
-        )
 
-    def _rest(self, row: dict[str, Any], said: Sequence[str], *more: str) -> str:
-        parts = () if "variant" in row else ("tracker", "code", "channel")
-        words = self._words(row, [key for key in (*parts, *more) if key not in said])
-        return f"({words})" if words else ""
+def _words(row: dict[str, Any], keys: Sequence[str]) -> str:
+    """A key goes without its group, unless another of them then reads the same."""
+    endings = [key.rpartition(".")[2] for key in keys]
+    return " ".join(
+        phrase(ending if ending not in _TOP_LEVEL and endings.count(ending) == 1 else key, row[key])
+        for key, ending in zip(keys, endings, strict=True)
+        if key in row
+    )
 
 
 def _asked(run: Run) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from mimoexp._groups import GROUPS
 from mimoexp.analysis.selection import select
 from mimoexp.mlflow_log import load_run
 from mimoexp.results import Run
-from mimoexp.store.identity import digest
+from mimoexp.store.identity import digest, used_code
 from mimoexp.workflows.load import Stored
 from mimoexp.workflows.questions import Answer, Question
 from mimoexp.workflows.report_folder import ReportFolder
@@ -48,8 +48,11 @@ def _run_with_id(start: str, runs: list[Run]) -> Run | None:
 def _warnings(runs: list[Run]) -> list[str]:
     warnings = []
     versions: dict[str, set[str | None]] = {}
-    for result in (run.result for run in runs):
-        versions.setdefault("mimoexp", set()).add(result.provenance.get("source"))
+    results = [run.result for run in runs]
+    # An edit to code that none of these runs uses makes no second version.
+    if any(each.provenance.get("source.used") != used_code(each.config) for each in results):
+        versions["mimoexp"] = {each.provenance.get("source") for each in results}
+    for result in results:
         for group in GROUPS:
             if own := result.provenance.get(f"source.{group}"):
                 versions.setdefault(result.config[group]["_target_"], set()).add(own)
@@ -59,9 +62,7 @@ def _warnings(runs: list[Run]) -> list[str]:
                 f"These runs come from {len(digests)} versions of {name}, so a difference may be"
                 " the code's. `rerun` checks a run against today's."
             )
-    if diverged := sum(
-        bool(sample and sample.total)
-        for sample in (run.result.tally.samples.get("diverged") for run in runs)
-    ):
+    samples = [each.tally.samples.get("diverged") for each in results]
+    if diverged := sum(bool(sample and sample.total) for sample in samples):
         warnings.append(f"A tracker diverged in {diverged} of these runs: see results.csv.")
     return warnings

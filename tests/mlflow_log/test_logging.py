@@ -76,7 +76,7 @@ def test_a_sweep_is_logged_as_curves_of_runs(client, lab, capsys):
     assert {"sweep/results.csv", "sweep/ber_vs_snr.png", "sweep/ber_vs_snr.pdf"} <= files
 
 
-def test_results_are_reused_and_a_curve_grows_without_duplicates(client):
+def test_results_are_reused_and_each_sweep_has_its_own_curve(client):
     first = run_sweep([*QUICK, "snr=0,5"]).runs
     listener = Listener()
     second = run_sweep([*QUICK, "snr=0,5,10"], observer=listener).runs
@@ -86,8 +86,8 @@ def test_results_are_reused_and_a_curve_grows_without_duplicates(client):
     ]
     forced = run_sweep([*QUICK, "snr=0,5,10", "force=true"]).runs
     assert forced[0].result.seconds != first[0].result.seconds
-    (curve,) = logged(client, "curve")
-    assert [step for step, _ in history(client, curve, "mse")] == [0, 5, 10]
+    steps = [[step for step, _ in history(client, c, "mse")] for c in logged(client, "curve")]
+    assert sorted(steps) == [[0, 5], [0, 5, 10], [0, 5, 10]]
     assert len(logged(client)) == 3
 
 
