@@ -50,7 +50,7 @@ def test_preset(name):
     figures = charts(runs, plots)
     assert len(figures) == len(plots)
     looks = {}
-    for panel in (panel for _, panels in figures for panel in panels):
+    for panel in (panel for chart in figures for panel in chart.panels):
         assert len({series.look for series in panel.series}) == len(panel.series)
         assert all(looks.setdefault(each.label, each.look) == each.look for each in panel.series)
     assert all(matching(runs, plot.theory_of) for plot in plots)
