@@ -79,12 +79,11 @@ class Artifacts:
 
     def _ask(self, method: str, route: str, path: str = "", **body: bytes) -> Any:
         """By the routes of the server's UI. MLflow's client would use the path on this disk."""
-        from mlflow.utils.credentials import get_default_host_creds
-        from mlflow.utils.rest_utils import http_request
+        from mlflow.utils import credentials, rest_utils
 
-        server = get_default_host_creds(self._backend.uri)
-        query = {"run_uuid": self._run_id, "path": path}
-        response = http_request(server, route, method, params=query, **body)
+        server = credentials.get_default_host_creds(self._backend.uri)  # type: ignore[no-untyped-call]
+        options = {"params": {"run_uuid": self._run_id, "path": path}, **body}
+        response = rest_utils.http_request(server, route, method, **options)  # type: ignore[no-untyped-call]
         if not response.ok:
             raise StoreError(f"The server refused the artifact {path}: {response.text[:200]}")
         return response

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 import yaml
 
 from mimoexp._arrays import Real
+from mimoexp.analysis.metrics import is_error
 from mimoexp.mlflow_log.database import MetricPoint
 from mimoexp.mlflow_log.limits import NAME, PARAMETER, clipped
 from mimoexp.results import Result, as_text
@@ -20,8 +21,6 @@ from mimoexp.store.outbox import RESULT_FILE, RunRecord
 # Each point is a row of MLflow's database. The artifact has every step.
 CURVE_POINTS = 200
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_LOGARITHMIC = ("ber", "raw_ber", "bler", "ser", "mse", "mse_locked", "nmse")
-_LINEAR = ("slips", "goodput")
 
 
 def safe_name(name: str) -> str:
@@ -32,22 +31,13 @@ def parameter_texts(values: Mapping[str, Any]) -> dict[str, str]:
     return {safe_name(key): clipped(as_text(value), PARAMETER) for key, value in values.items()}
 
 
-def main_metrics(results: Sequence[Result]) -> list[str]:
-    """The few that a reader looks for first."""
-    measured = {name for each in results for name, s in each.tally.samples.items() if s.count}
-    return [name for name in ("bler", "ber", "mse") if name in measured]
-
-
 def curve_metrics(result: Result, axis: str) -> dict[str, float]:
     """What a curve shows of each of its runs. The UI's axes start linear, hence the logarithms.
 
     On a log axis the UI would draw a zero as a sheer drop at the point before it.
     """
-    values = {
-        name: each.value
-        for name, each in result.estimates.items()
-        if name in _LINEAR or (name in _LOGARITHMIC and each.value > 0)
-    }
+    estimates = result.estimates.items()
+    values = {name: each.value for name, each in estimates if each.value or not is_error(name)}
     values |= result.theory
     for name in ("ber", "raw_ber", "bler", "ber_theory"):
         if values.get(name, 0) > 0:

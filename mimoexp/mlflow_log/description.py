@@ -5,7 +5,7 @@ from html import escape
 from pathlib import Path
 from urllib.parse import urlencode
 
-from mimoexp.mlflow_log.content import main_metrics
+from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.mlflow_log.limits import TAG, clipped
 from mimoexp.mlflow_log.view import VIEWS, link
 from mimoexp.render.overview import OPTIONAL, footnotes, run_columns
@@ -58,8 +58,7 @@ def write_preview(sweep: StoredSweep, folder: Path) -> bool:
     """A small copy of the folder's main figure, if it has one: the UI would not scale it down."""
     from PIL import Image
 
-    results = [run.result for run in sweep.runs]
-    metrics, measured = main_metrics(results), results[0].tally.samples
+    metrics, measured = usual_metrics(sweep.runs), sweep.runs[0].result.tally.samples
 
     def rank(path: Path) -> tuple[bool, bool, int, str]:
         """First one of its own kind, such as an ablation's; then the main metrics'."""
@@ -103,7 +102,7 @@ def _command(command: str) -> str:
 
 def _table(runs: Sequence[Run], room: int, *, named: bool = True) -> str:
     """The terminal's columns, with as many rows as fit in `room` characters."""
-    keys, groups = run_columns(runs, main_metrics([run.result for run in runs]))
+    keys, groups = run_columns(runs, metrics := usual_metrics(runs))
     # The UI gives cells no margin, and would break a line inside an interval.
     numbers = {
         f"{_GAP}{name.removesuffix(' [95% interval]')}": [
@@ -114,7 +113,7 @@ def _table(runs: Sequence[Run], room: int, *, named: bool = True) -> str:
         if any(cells) and name not in (*OPTIONAL, "run_id")
     }
     columns = {**keys, **numbers} if named else numbers
-    notes = _text(" ".join(["Brackets hold 95% intervals.", *footnotes(runs)]), 600)
+    notes = _text(" ".join(["Brackets hold 95% intervals.", *footnotes(runs, metrics)]), 600)
     room -= len(notes) + 100
     lines = [("th", list(columns)), *(("td", row) for row in zip(*columns.values(), strict=True))]
     rows: list[str] = []

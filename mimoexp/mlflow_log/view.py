@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import urlencode
 
+from mimoexp.analysis.caveats import any_slips
 from mimoexp.analysis.grouping import split_curves, tuned_keys, varying
-from mimoexp.analysis.slips import any_slips, locks
-from mimoexp.mlflow_log.content import main_metrics, safe_name
+from mimoexp.analysis.metrics import is_error, usual_metrics
+from mimoexp.mlflow_log.content import safe_name
 from mimoexp.mlflow_log.limits import clipped
+from mimoexp.results.lock import lock_of
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest
 from mimoexp.store.outbox import SWEEP
@@ -69,16 +71,13 @@ def _tag(sweep: StoredSweep, view: View) -> str:
 
 def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
     axis, curves = split_curves(sweep.runs)
-    metrics = main_metrics([run.result for run in sweep.runs])
+    metrics = usual_metrics(sweep.runs, every=True)
     x = safe_name(axis or "snr")
-    charts = [_line(name, x) if axis else _chart(name, "BAR") for name in metrics]
-    if any_slips(sweep.runs):  # they explain the MSE beside them
-        charts.append(
-            _line("slips", x) | {"scaleType": "linear"} if axis else _chart("slips", "BAR")
-        )
+    charted = [*metrics, "slips"] if any_slips(sweep.runs) else metrics  # they explain the MSE
+    charts = [_line(name, x) if axis else _chart(name, "BAR") for name in charted]
     if not axis:
         charts.append(_line("vs_step/mse", None))
-    lock = ["slips", "mse_locked"] if locks(sweep.runs) else []
+    lock = ["slips", "mse_locked"] if any(lock_of(run.result) for run in sweep.runs) else []
     swept = varying(sweep.runs)[:_SWEPT_COLUMNS] or ["tracker", "snr"]
     columns = [f"params.`{safe_name(key)}`" for key in swept]
     columns += [f"metrics.`{name}`" for name in [*metrics, *lock, "trials"]]
@@ -131,7 +130,7 @@ def _chart(metric: str, kind: str) -> dict[str, Any]:
 def _line(metric: str, x: str | None) -> dict[str, Any]:
     """Against the value of the swept parameter, which need not be a whole number as a step is."""
     return _chart(metric, "LINE") | {
-        "scaleType": "log",
+        "scaleType": "log" if is_error(metric.removeprefix("vs_step/")) else "linear",
         "xAxisScaleType": "linear",
         "xAxisKey": "metric" if x else "step",
         "selectedXAxisMetricKey": x or "",

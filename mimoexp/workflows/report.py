@@ -1,17 +1,15 @@
 """Tables, comparisons and figures from stored runs. Nothing is computed again."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mimoexp._groups import GROUPS
 from mimoexp.analysis.selection import select
-from mimoexp.mlflow_log import load_run
 from mimoexp.results import Run
 from mimoexp.store.identity import digest, used_code
 from mimoexp.workflows.load import Stored
-from mimoexp.workflows.questions import Answer, Question
+from mimoexp.workflows.questions import Answer, Question, with_baseline
 from mimoexp.workflows.report_folder import ReportFolder
 
 
@@ -26,23 +24,15 @@ def make_report(
     source: Stored, where: Mapping[str, str], question: Question, output: Path | None
 ) -> Report:
     runs = select(source.runs, where)
-    if question.baseline is not None and (named := _run_with_id(question.baseline, runs)):
-        runs = runs if any(run is named for run in runs) else [named, *runs]
-        question = replace(question, baseline=named.run_id)
+    if question.baseline is not None:
+        runs, baseline = with_baseline(runs, question.baseline)
+        question = replace(question, baseline=baseline)
     answer = Answer(runs, question, prefix="--")
     name = digest(repr(question), [[run.variant, run.result.config] for run in runs])[:8]
     folder = ReportFolder(f"report-{name}", output)
     answer.write(folder.path, source.plot)
     folder.note(runs)
     return Report(answer.lines(), folder.path, _warnings(runs))
-
-
-def _run_with_id(start: str, runs: list[Run]) -> Run | None:
-    """The run whose id starts so, from the store if it was not selected."""
-    if not re.fullmatch("[0-9a-f]{8,32}", start) or any(run.variant == start for run in runs):
-        return None
-    selected = [run for run in runs if (run.run_id or "").startswith(start)]
-    return selected[0] if selected else load_run(start)[0]
 
 
 def _warnings(runs: list[Run]) -> list[str]:
