@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
-from mimoexp._parts import hook
 from mimoexp.execution.pickling import PickledLink
 from mimoexp.link.shared import draws_key
 from mimoexp.results import Result
@@ -28,7 +27,7 @@ class PlannedRun:
     def warnings(self, trials: int) -> list[str]:
         """With the channel's, for a number of trials that `trials=auto` knows only at the end."""
         link = self.link.open()
-        return [*self.remarks, *hook(link.channel, "warnings")(link.steps, trials)]
+        return [*self.remarks, *link.channel.warnings(link.steps, trials)]
 
     @cached_property
     def series(self) -> str:

@@ -7,7 +7,6 @@ from typing import Any
 
 from mimoexp._errors import ConfigError, IncompatibleError, SettingError
 from mimoexp._groups import GROUPS
-from mimoexp._parts import hook
 from mimoexp._settings import as_number
 from mimoexp.config.catalog import Node, is_built_in, place_of
 from mimoexp.config.compose import Composer
@@ -23,8 +22,7 @@ from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
 from mimoexp.store.identity import digest, provenance_of
 from mimoexp.store.inputs import Inputs
-from mimoexp.sweep.tuning import CODE, TunableRun
-from mimoexp.sweep.tuning import TUNED as TUNED
+from mimoexp.sweep.tuning import CODE, TUNED, TunableRun
 
 _INSIDE = 1e-4  # a limit itself may be a value that the key excludes
 _SNR_TOLERANCE = 0.01  # dB
@@ -121,7 +119,7 @@ class RunMaker:
             names = ", ".join(f"{group}={config[group]['_name_']}" for group in own)
             raise ConfigError(f"{names} cannot be sent to a worker. {place_of(error)}") from error
         code = provenance_of(config, own)
-        facts = {name: float(value) for name, value in hook(link.channel, "facts")().items()}
+        facts = {name: float(value) for name, value in link.channel.facts().items()}
         return PlannedRun(config, variant, packed, link.batch_size, inputs, facts, code)
 
     def _fingerprint(self, group: str, node: Node) -> Fingerprint:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp.analysis.metrics import direction
 from mimoexp.config.files import same_name
 from mimoexp.config.settings import Metric, Tune
 from mimoexp.config.values import Interval
@@ -156,9 +157,9 @@ class _Tuner:
         self.tried.append(self.named(point) | {metric: value, "trials": end.result.tally.trials})
         if "diverged" in samples and samples["diverged"].total:
             return _DIVERGED * (1 + samples["diverged"].mean)
-        goal = settings.goal or ("max" if metric == "goodput" else "min")
+        sign = {"min": 1, "max": -1, None: direction(metric)}[settings.goal]
         mse = samples["mse"].mean if "mse" in samples else 0.0
-        return (-value if goal == "max" else value) + _TIE_BREAK * mse / (1 + mse)
+        return sign * value + _TIE_BREAK * mse / (1 + mse)
 
     def _at(self, point: Point, **top: Any) -> PlannedRun:
         """All the cells of a seed tune on one other seed, far from any that a user would type."""

@@ -13,7 +13,7 @@ from mimoexp._groups import GROUPS
 from mimoexp.analysis.comparison import BASE
 from mimoexp.analysis.effects import AND, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS
-from mimoexp.analysis.quantities import lead_metric
+from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.config.catalog import Catalog
 from mimoexp.config.overrides import Overrides, Request, parse
 from mimoexp.config.settings import EXECUTION_KEYS
@@ -40,13 +40,10 @@ class Ablation:
     words: list[str]  # the command that repeats it
     metrics: Sequence[str] = ()
 
-    def metrics_of(self, runs: Sequence[Run]) -> Sequence[str]:
-        return self.metrics or [lead_metric(runs), "mse"]
-
     def write(self, runs: list[Run], folder: Path) -> None:
         if is_ablation(runs):  # not if the base failed
             figure = self.plan.execution.figures
-            write_ablation(runs, folder, self.metrics_of(runs), figure=figure)
+            write_ablation(runs, folder, self.metrics or usual_metrics(runs), figure=figure)
 
 
 def ablate(

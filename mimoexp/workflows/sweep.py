@@ -12,7 +12,7 @@ from pathlib import Path
 from joblib import delayed
 
 from mimoexp._groups import GROUPS
-from mimoexp.analysis.plot import parse_plots
+from mimoexp.analysis.plot import parse_plots, unknown_names
 from mimoexp.analysis.table import results_table, write_csv
 from mimoexp.config.catalog import place_of
 from mimoexp.execution.observer import Observer
@@ -20,7 +20,7 @@ from mimoexp.execution.planned_run import RunEnd
 from mimoexp.execution.pool import started_pool
 from mimoexp.mlflow_log.experiments import Experiment, chosen_experiment
 from mimoexp.mlflow_log.recorder import Recorder
-from mimoexp.render.figures import unknown_names, write_figures
+from mimoexp.render.figures import write_figures
 from mimoexp.results import Result, Run
 from mimoexp.results.lock import lock_warnings
 from mimoexp.store import sources
@@ -88,8 +88,7 @@ def carry_out(
     experiment = track and chosen_experiment(plan.execution.mlflow_experiment, plan.preset.name)
     plan = choose(plan, Store() if track else None, observer)
     sweep = Sweep(plan)
-    pairs = zip(run_records(plan, tags), plan.runs, strict=True)
-    records = [replace(record, search=list(run.tried)) for record, run in pairs]
+    records = run_records(plan, tags)
     if experiment:
         tracked = _Tracked(sweep, records, experiment, observer)
         tracked.compute(figures and plan.execution.figures)
