@@ -1,6 +1,7 @@
 """Counts a batch's errors as it runs. Every link's columns get their meaning here."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -112,7 +113,10 @@ class Scoreboard:
         for name, each in self._further.items():
             values[name], curves[name] = each.total / each.count, Curve(*each.curve)
         directed = link.can_lose_lock
-        return make_tally(first_trial, values, curves, reported, link.facts, directed, peaks)
+        tally = make_tally(first_trial, values, curves, reported, link.facts, directed, peaks)
+        blocks = self._further.get("bler")
+        bits = self._codewords * link.code.symbols * link.signal.constellation.bits
+        return replace(tally, units=blocks.count if blocks else bits)
 
     @property
     def _diverged(self) -> Flags:

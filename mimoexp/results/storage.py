@@ -33,6 +33,7 @@ def encode(result: Result, notes: dict[str, Any] | None = None) -> bytes:
         "inputs": result.inputs,
         "trials": tally.trials,
         "decision_directed": tally.decision_directed,
+        "units": tally.units,
         "samples": {
             name: {moment: getattr(sample, moment) for moment in _MOMENTS}
             for name, sample in tally.samples.items()
@@ -86,7 +87,13 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
     curves = {name: Curve(*rows) for name, rows in under("curves/").items()}
     return Result(
         config=header["config"],
-        tally=Tally(header["trials"], samples, curves, header.get("decision_directed")),
+        tally=Tally(
+            header["trials"],
+            samples,
+            curves,
+            header.get("decision_directed"),
+            header.get("units", 0),
+        ),
         seconds=header["seconds"],
         stopped=header["stopped"],
         theory=header["theory"],

@@ -121,6 +121,7 @@ class Tally:
     samples: dict[str, Sample]
     curves: dict[str, Curve]
     decision_directed: bool | None = None  # whether the tracker can lose lock; None if not known
+    units: int = 0  # per trial, that can be in error: blocks with a code, else bits
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -128,4 +129,5 @@ class Tally:
             {name: sample + other.samples[name] for name, sample in self.samples.items()},
             {name: curve + other.curves[name] for name, curve in self.curves.items()},
             other.decision_directed,
+            other.units,
         )
