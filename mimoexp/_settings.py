@@ -152,6 +152,13 @@ def unit_of(annotation: Any) -> Unit | None:
     return next(filter(None, map(unit_of, get_args(annotation))), None)
 
 
+def takes_text(annotation: Any) -> bool:
+    """Whether any text may be a value, commas and all."""
+    if get_origin(annotation) is Literal:
+        return False
+    return annotation in (str, Path, Any) or any(map(takes_text, get_args(annotation)))
+
+
 def choice_fields(owner: type) -> set[str]:
     """The fields of a dataclass that take one of some names, and no other text."""
     if not is_dataclass(owner):
@@ -191,6 +198,17 @@ def plain(value: Any) -> Any:
 def as_switch(value: Any) -> Any:
     """The truth value that a text spells, or else the value as it is."""
     return _SWITCHES.get(value.lower(), value) if isinstance(value, str) else value
+
+
+def unquoted(value: Any, default: object) -> Any:
+    """A number or a switch in quotes is that, where the key's default is one too."""
+    if isinstance(value, list) and isinstance(default, list | tuple) and default:
+        return [unquoted(each, default[0]) for each in value]
+    if isinstance(value, dict) and isinstance(default, dict):
+        return {key: unquoted(each, default.get(key)) for key, each in value.items()}
+    if type(default) is bool:
+        return as_switch(value)
+    return as_number(value) if type(default) in (int, float) else value
 
 
 class _MismatchError(Exception):

@@ -1,13 +1,16 @@
 """`mimoexp list` and `mimoexp --help`"""
 
+import re
 from pathlib import Path
+from typing import Any
 
+from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
 from mimoexp.cli import COMMANDS, parser_of
 from mimoexp.config import files
 from mimoexp.config.catalog import Catalog, root
 from mimoexp.config.presets import preset_files
-from mimoexp.results import as_text
+from mimoexp.results import as_text, parameters
 
 _USAGE = """\
 Tracked, parallel, comparable experiments in MIMO channel tracking.
@@ -43,7 +46,7 @@ def main(arguments: list[str]) -> int:
     if group is None:
         _show_options(catalog)
     presets = preset_files(catalog).items()
-    _show("experiment=", [(name, files.summary(path)) for name, path in presets])
+    _show("experiment=", [(name, summary(path)) for name, path in presets])
     return 0
 
 
@@ -51,6 +54,26 @@ def show_help() -> None:
     print(_USAGE, end="\n\n")
     _show("commands", [(name, about) for name, (_, about) in COMMANDS.items()])
     main([])
+
+
+def summary(path: Path) -> str:
+    """The comment on a file's first line."""
+    try:
+        line = files.read_text(path).lstrip("-\n ").partition("\n")[0]
+    except ConfigError as error:
+        return str(error)
+    return line.lstrip("# ").rstrip() if line.startswith("#") and "@package" not in line else ""
+
+
+def described_keys(path: Path) -> dict[str, tuple[Any, str]]:
+    """Each setting in a file by its dotted name: its value, and the comment on its line."""
+    values = parameters(files.read_yaml(path))
+    values.pop("defaults", None)
+    comments, parent = {}, ""
+    for indent, key, rest in re.findall(r"^( *)(\w+):(.*)$", files.read_text(path), re.MULTILINE):
+        parent = parent if indent else key
+        comments[f"{parent}.{key}" if indent else key] = rest.partition(" #")[2].strip()
+    return {key: (value, comments.get(key, "")) for key, value in values.items()}
 
 
 def _show_options(catalog: Catalog) -> None:
@@ -63,7 +86,7 @@ def _show_group(catalog: Catalog, group: str, with_keys: bool = False) -> None:
     ours, theirs = catalog.built_in[group], catalog.own[group]
     rows = []
     for name, path in (theirs | ours).items():
-        about = files.summary(path) + (" (default)" if name == root()[1][group] else "")
+        about = summary(path) + (" (default)" if name == root()[1][group] else "")
         if name not in ours:
             about += f" ({path.parents[1].name}/{group}/{path.name})"
         if problem := files.clash(name, theirs, ours):
@@ -75,7 +98,7 @@ def _show_group(catalog: Catalog, group: str, with_keys: bool = False) -> None:
 
 
 def _keys(path: Path, prefix: str = "") -> list[tuple[str, str]]:
-    keys = files.described_keys(path).items()
+    keys = described_keys(path).items()
     return [(f"{prefix}{key}={as_text(value)}", about) for key, (value, about) in keys]
 
 

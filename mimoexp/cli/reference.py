@@ -7,6 +7,7 @@ from typing import Any, get_type_hints
 
 from mimoexp._groups import GROUPS
 from mimoexp._settings import describe
+from mimoexp.cli.listing import described_keys, summary
 from mimoexp.config import files
 from mimoexp.config.catalog import MISSING, Catalog, root
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Trials
@@ -30,7 +31,7 @@ def page() -> str:
         sections.append(f"## {group}\n\nThe default is `{root()[1][group]}`.\n")
         by_class: dict[str, list[str]] = {}
         for name in catalog.built_in[group]:
-            by_class.setdefault(catalog.node(group, name, {})["_target_"], []).append(name)
+            by_class.setdefault(catalog.node(group, name)["_target_"], []).append(name)
         sections += [_options(catalog, group, names) for names in by_class.values()]
     return "\n".join(sections)
 
@@ -39,13 +40,13 @@ def _top_level() -> str:
     allowed = {key.replace("assume_", "assume."): hint for key, hint in _hints(Settings).items()}
     allowed |= {f"auto.{key}": hint for key, hint in _hints(Auto).items()}
     allowed |= {"trials": Trials, **EXECUTION_KEYS}
-    keys = files.described_keys(files.built_in("conf") / "config.yaml")
+    keys = described_keys(files.built_in("conf") / "config.yaml")
     return _table([(key, value, allowed[key], about) for key, (value, about) in keys.items()])
 
 
 def _options(catalog: Catalog, group: str, names: list[str]) -> str:
     """Options of one class share a table, and each lists where its defaults differ."""
-    nodes = {name: catalog.node(group, name, {}) for name in names}
+    nodes = {name: catalog.node(group, name) for name in names}
     first = nodes[names[0]]
     keys = [key for key in first if not key.startswith("_")]
     differing = [key for key in keys if any(node[key] != first[key] for node in nodes.values())]
@@ -53,8 +54,8 @@ def _options(catalog: Catalog, group: str, names: list[str]) -> str:
     comments: dict[str, str] = {}
     for name, node in nodes.items():
         path = catalog.built_in[group][name]
-        comments |= {key: about for key, (_, about) in files.described_keys(path).items() if about}
-        words = files.summary(path)
+        comments |= {key: about for key, (_, about) in described_keys(path).items() if about}
+        words = summary(path)
         if differing:
             words += f" {_settings({key: node[key] for key in differing})}."
         if brought := node.get("_brings_"):

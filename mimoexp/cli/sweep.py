@@ -79,8 +79,8 @@ def _show_config(words: list[str], shown: str, package: str, resolve: bool) -> N
     """As Hydra's `--cfg`, with a YAML document for each point of a sweep."""
     import yaml
 
-    from mimoexp.config.hydra_adapter import own_settings
     from mimoexp.config.overrides import parse
+    from mimoexp.execution.launchers import own_settings
     from mimoexp.sweep.plan import job_configs
 
     if shown not in _SHOWN:

@@ -1,34 +1,24 @@
 """From one value per key to a resolved config, and from that to a link."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, fields
 from typing import Any
 
-from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp._errors import ConfigError, SettingError, same_name, suggestion
 from mimoexp._groups import GROUPS
-from mimoexp._settings import Checked, as_number, checked, checked_arguments, unit_of
-from mimoexp.config.brings import choose
-from mimoexp.config.catalog import (
-    INSTANCE,
-    MISSING,
-    Catalog,
-    Node,
-    is_built_in,
-    is_plain,
-    place_of,
-    root,
-    unquoted,
-)
-from mimoexp.config.files import same_name
+from mimoexp._settings import as_number, checked, unit_of, unquoted
+from mimoexp.config.catalog import INSTANCE, MISSING, Catalog, Node, root
 from mimoexp.config.interpolation import Interpolator
-from mimoexp.config.objects import restored
+from mimoexp.config.parts import arguments_of, part_of
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Trials
+from mimoexp.config.values import flatten
 from mimoexp.link import Link, Settings, make_link
 from mimoexp.results import parameters
 
+_PRIORITY = sorted(GROUPS, key=lambda group: GROUPS[group].priority)
+_MAX_PASSES = 4
 _SCALARS = [each.name for each in fields(Settings) if not each.name.startswith("assume_")]
 _FIXED = (
     "this instance holds more than its arguments say, so its keys cannot be changed."
@@ -52,29 +42,24 @@ class Composer:
         `number` is the run's place in its sweep. Unless `resolve`, interpolations are left.
         """
         named = {g: self.interpolator.value(g, settings[g], {}) for g in GROUPS if g in settings}
-        choice, brought = choose(self.catalog, {**settings, **named}, self._class_brings)
-        config = dict(self._top)
-        for group in GROUPS:
-            config[group] = self._node(group, choice, settings)
-        config = deepcopy(config)
+        choice, brought = self._options({**settings, **named})
+        nodes = {group: self._node(group, choice[group], settings) for group in GROUPS}
+        config = deepcopy(self._top | nodes)
         is_own = any(name in self.catalog.own[group] for group, name in choice.items())
-        for key, value in brought.items():
-            if key.partition(".")[0] in GROUPS and INSTANCE in config[key.partition(".")[0]]:
+        for key, value in self._for_options(brought, choice).items():
+            if INSTANCE in nodes.get(key.partition(".")[0], ()) or assign(config, key, value):
                 continue
             # A key that some other option has is simply not needed here.
-            if not assign(config, key, value) and is_own and key not in self.catalog.keys:
-                hint = suggestion(key, self.catalog.keys)
-                raise SettingError(f"_brings_.{key}", value, f"no such key.{hint}")
+            if is_own and key not in (keys := self.catalog.all_keys()):
+                raise SettingError(f"_brings_.{key}", value, f"no such key.{suggestion(key, keys)}")
         applied = {k for k, value in settings.items() if k in GROUPS or assign(config, k, value)}
         for group in [each for each in GROUPS if INSTANCE in config[each]]:
-            for key, value in self.catalog.node(group, choice[group], choice).items():
-                if config[group].get(key, value) != value:
+            for key, value in nodes[group].items():
+                if value != config[group][key]:
                     raise SettingError(f"{group}.{key}", config[group][key], _FIXED)
         if not resolve:
             return config, applied
-        for key, value in parameters(config).items():
-            if value == MISSING:
-                raise ConfigError(f"{key} has no default. Set it: {key}=...")
+        _require_values(config)
         return self._resolved(config, applied, number), applied
 
     def build(self, config: Node, chosen: set[str]) -> Link:
@@ -89,12 +74,13 @@ class Composer:
             raise error.under("auto") from None
         if config["trials"] != "auto":
             del config["auto"]
-        parts = {"channel": self._part("channel", config["channel"])}
+        parts = {"channel": part_of("channel", config["channel"], self.catalog, self._parts)}
         if antennas := parts["channel"].antennas:
             for key, count in zip(("n_rx", "code.n_tx"), antennas, strict=True):
                 if key not in chosen:
                     assign(config, key, int(count))
-        parts |= {group: self._part(group, config[group]) for group in GROUPS if group not in parts}
+        for group in [each for each in GROUPS if each not in parts]:
+            parts[group] = part_of(group, config[group], self.catalog, self._parts)
         link = make_link(
             **parts,
             **{key: config[key] for key in _SCALARS},
@@ -104,8 +90,86 @@ class Composer:
         config["assume"] = {k: getattr(link.settings, f"assume_{k}") for k in config["assume"]}
         return link, parts
 
-    def _node(self, group: str, choice: dict[str, str], settings: Mapping[str, Any]) -> Node:
-        node = self.catalog.node(group, choice[group], choice)
+    def _options(self, settings: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any]]:
+        """Each group's option, and the values that the options bring for other keys.
+
+        The first option to bring a key decides it. Chosen options come before brought ones,
+        except that the link is always first.
+        """
+        choice = {g: self.catalog.name(g, settings[g]) for g in _PRIORITY if g in settings}
+        brought: dict[str, Any] = {}
+        bringer: dict[str, str] = {}
+        for position in range(len(GROUPS)):
+            if position == len(choice):
+                group = next(each for each in _PRIORITY if each not in choice)
+                choice[group] = self.catalog.name(group, GROUPS[group].default)
+            group = list(choice)[position]
+            node = self.catalog.node(group, choice[group])
+            brings = flatten(node.get("_brings_", {}))
+            if "link" in choice or "link" not in brings:  # else its class must wait for the link
+                brings |= self._class_brings(group, node, brings, brought, settings)
+            if "link" in brings and "link" not in choice:
+                # Start again with the link chosen. The options that led to it stay.
+                kept = {"link": brings["link"], group: choice[group]}
+                while group := bringer.get(group, ""):
+                    kept[group] = choice[group]
+                return self._options({**settings, **kept})
+            for key, value in brings.items():
+                if key not in GROUPS:
+                    brought.setdefault(key, value)
+                elif key not in choice:
+                    choice[key], bringer[key] = self.catalog.name(key, value), group
+        return choice, brought
+
+    def _class_brings(
+        self, group: str, node: Node, listed: Node, brought: Node, settings: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """What follows from a part's own keys: a file's axes decide its training scheme."""
+        owners = getattr(self.catalog.part_class(group, node["_target_"]), "__mro__", ())
+        # A field may have the name of the method.
+        brings: Any = next(filter(callable, (getattr(c, "brings", None) for c in owners)), None)
+        derived: dict[str, Any] = {}
+        # A class that brings values for its own keys is asked again, with those in place.
+        for _ in range(_MAX_PASSES if brings else 0):
+            known, own = listed | derived | brought, f"{group}.{node['_name_']}."
+            known |= {
+                k.replace(own, f"{group}.", 1): v for k, v in known.items() if k.startswith(own)
+            }
+            new: dict[str, Any] = {}
+            with suppress(ConfigError):  # building the part reports it
+                given = self._arguments(group, node, {**known, **settings})
+                new = {k: v for k, v in dict(brings(given)).items() if k not in derived}
+            derived |= new
+            if not any(key.startswith(f"{group}.") for key in new):
+                break
+        return derived
+
+    def _arguments(self, group: str, node: Node, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """A part's arguments, as far as they are known before the other parts are chosen."""
+        config = deepcopy({**self._top, group: node})
+        for key, value in settings.items():
+            assign(config, key, value)
+        _require_values({group: config[group]})
+        with suppress(ConfigError):  # a reference to another group is resolved later
+            config = self.interpolator.config(config)
+        for key, hint in self.catalog.hints(group, node["_target_"]).items():
+            if isinstance(config[group].get(key), str) and (unit := unit_of(hint)):
+                config[group][key] = unit.read(as_number(config[group][key]))
+        return arguments_of(config[group], self.catalog)
+
+    def _for_options(self, brought: Node, choice: Mapping[str, str]) -> dict[str, Any]:
+        """`GROUP.OPTION.KEY` sets `GROUP.KEY`, if that option is the one chosen."""
+        values: dict[str, Any] = {}
+        for key, value in brought.items():
+            group, *rest = key.split(".", 2)
+            if len(rest) < 2 or group not in GROUPS or rest[0] not in self.catalog.options(group):
+                values.setdefault(key, value)
+            elif rest[0] == choice[group]:
+                values.setdefault(f"{group}.{rest[1]}", value)
+        return values
+
+    def _node(self, group: str, option: str, settings: Mapping[str, Any]) -> Node:
+        node = self.catalog.node(group, option)
         # An argument whose default a config cannot hold, such as an array, is a key once it is set.
         arguments = self.catalog.arguments(group, node["_target_"])
         unlisted = {k: None for k in arguments if k not in node and f"{group}.{k}" in settings}
@@ -121,67 +185,11 @@ class Composer:
             return self.interpolator.config(config, number)
         return resolved
 
-    def _class_brings(self, group: str, node: Node, settings: Mapping[str, Any]) -> dict[str, Any]:
-        """What follows from a part's own keys: a file's axes decide its training scheme."""
-        owners = getattr(self.catalog.part_class(group, node["_target_"]), "__mro__", ())
-        # A field may have the name of the method.
-        methods = [getattr(each, "brings", None) for each in owners]
-        brings: Any = next(filter(callable, methods), None)
-        if brings is None:
-            return {}
-        config = deepcopy({**self._top, group: node})
-        for key, value in settings.items():
-            assign(config, key, value)
-        if MISSING in config[group].values():
-            return {}
-        with suppress(ConfigError):  # a reference to another group is resolved later
-            config = self.interpolator.config(config)
-        for key, hint in self.catalog.hints(group, node["_target_"]).items():
-            if isinstance(config[group].get(key), str) and (unit := unit_of(hint)):
-                config[group][key] = unit.read(as_number(config[group][key]))
-        with suppress(ConfigError):  # building the part reports it
-            return dict(brings(self._arguments(config[group])))
-        return {}
 
-    def _arguments(self, node: Node) -> dict[str, Any]:
-        keys = [key for key in node if key not in ("_name_", "_target_", "_brings_", INSTANCE)]
-        return {key: deepcopy(restored(key, node[key], self.catalog)) for key in keys}
-
-    def _part(self, group: str, node: Node) -> Any:
-        """Runs with the same settings share a part, so that a channel file is read once."""
-        arguments = {key: value for key, value in node.items() if key not in ("_name_", "_target_")}
-        identity = json.dumps([group, node["_target_"], arguments])
-        if identity not in self._parts:
-            self._parts[identity] = self._built(group, node)
-        part = self._parts[identity]
-        bases = GROUPS[group].bases
-        if not isinstance(part, tuple(self.catalog.part_class(group, base) for base in bases)):
-            problem = f"{node['_target_']} must be a subclass of {bases[0]}."
-            raise SettingError(group, node["_name_"], problem)
-        if isinstance(part, Checked) and is_dataclass(part) and INSTANCE not in node:
-            # A null stays: what the part derives for it would look like one more swept key.
-            normalised = {k: getattr(part, k, v) for k, v in arguments.items() if v is not None}
-            node.update(
-                json.loads(json.dumps({k: v for k, v in normalised.items() if is_plain(v)}))
-            )
-        return part
-
-    def _built(self, group: str, node: Node) -> Any:
-        part_class = self.catalog.part_class(group, node["_target_"])
-        try:
-            if INSTANCE in node:
-                return deepcopy(restored(INSTANCE, node[INSTANCE], self.catalog))
-            given = self._arguments(node)
-            if not is_built_in(node) and is_dataclass(part_class):
-                given = checked_arguments(part_class, given)  # its __post_init__ need not call ours
-            return part_class(**given)
-        except SettingError as error:
-            raise error.under(group) from None
-        except ConfigError:
-            raise
-        except Exception as error:
-            problem = f"cannot be built. {place_of(error)}"
-            raise SettingError(group, node["_name_"], problem) from error
+def _require_values(config: Node) -> None:
+    for key, value in parameters(config).items():
+        if value == MISSING:
+            raise ConfigError(f"{key} has no default. Set it: {key}=...")
 
 
 def assign(config: Node, key: str, value: Any) -> bool:

@@ -2,15 +2,15 @@
 
 import codecs
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from mimoexp._errors import ConfigError
+from mimoexp._errors import first_line as first_line
+from mimoexp._errors import same_name as same_name
 from mimoexp.config import yaml_reader
-from mimoexp.results import parameters
 from mimoexp.store.code import PACKAGE
 
 _BYTE_ORDER_MARKS = {
@@ -50,14 +50,6 @@ def refuse_clash(name: str, theirs: dict[str, Path], ours: dict[str, Path]) -> N
         raise ConfigError(problem)
 
 
-def same_name(name: str, known: Iterable[str]) -> str | None:
-    """The known name that this one spells, in any letter case where that is unambiguous."""
-    matches = [each for each in known if each.lower() == name.lower()]
-    if name in matches:
-        return name
-    return matches[0] if len(matches) == 1 else None
-
-
 def read_text(path: Path) -> str:
     try:
         content = path.read_bytes()
@@ -85,27 +77,3 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict | None):
         raise ConfigError(f"{path} must hold `key: value` lines.")
     return content or {}
-
-
-def summary(path: Path) -> str:
-    """The comment on a file's first line."""
-    try:
-        line = read_text(path).lstrip("-\n ").partition("\n")[0]
-    except ConfigError as error:
-        return str(error)
-    return line.lstrip("# ").rstrip() if line.startswith("#") and "@package" not in line else ""
-
-
-def described_keys(path: Path) -> dict[str, tuple[Any, str]]:
-    """Each setting in a file by its dotted name: its value, and the comment on its line."""
-    values = parameters(read_yaml(path))
-    values.pop("defaults", None)
-    comments, parent = {}, ""
-    for indent, key, rest in re.findall(r"^( *)(\w+):(.*)$", read_text(path), re.MULTILINE):
-        parent = parent if indent else key
-        comments[f"{parent}.{key}" if indent else key] = rest.partition(" #")[2].strip()
-    return {key: (value, comments.get(key, "")) for key, value in values.items()}
-
-
-def first_line(error: BaseException) -> str:
-    return str(error).strip().partition("\n")[0] or type(error).__name__

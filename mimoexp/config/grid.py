@@ -9,10 +9,11 @@ from typing import Any
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._groups import GROUPS
 from mimoexp.config.catalog import Catalog
-from mimoexp.config.overrides import Request, is_call, read_values
+from mimoexp.config.hydra_adapter import read_values
+from mimoexp.config.overrides import Request
 from mimoexp.config.presets import Preset
 from mimoexp.config.settings import EXECUTION_KEYS
-from mimoexp.config.values import MAX_RUNS, Instance, Interval
+from mimoexp.config.values import MAX_RUNS, Instance, Interval, is_call
 from mimoexp.results import as_text
 
 _NOT_TUNED = (*GROUPS, "seed", "trials", "auto.precision", "auto.max_trials")
@@ -41,11 +42,8 @@ def cells(preset: Preset, request: Request) -> Iterator[Cell]:
     if size > MAX_RUNS:
         raise ConfigError(f"This sweep has {size} runs, and the limit is {MAX_RUNS}. Split it up.")
     base = {key: value for key, value in preset.base.items() if key not in EXECUTION_KEYS}
-    variants = preset.variants
-    if preset.name is None and given.get("ebno") != [None]:  # it is a stored run
-        base, variants = _as_asked(base), {k: _as_asked(each) for k, each in variants.items()}
     for number, (label, *values) in enumerate(product(labels, *axes.values())):
-        own, typed = variants.get(label or "", {}), request.variants.get(label or "", {})
+        own, typed = preset.variants.get(label or "", {}), request.variants.get(label or "", {})
         point = dict(zip(axes, values, strict=True))
         settings = _merged([base, own, point, typed], request.catalog)
         # A label describes its variant's settings, so it must show where they were replaced.
@@ -85,11 +83,6 @@ def _merged(layers: list[dict[str, Any]], catalog: Catalog) -> dict[str, Any]:
 def _displaced(layer: dict[str, Any]) -> list[str]:
     """`snr` and `ebno` say one thing, so a layer that has one replaces the other below it."""
     return ["ebno"] * ("snr" in layer) + ["snr"] * (layer.get("ebno") is not None)
-
-
-def _as_asked(stored: dict[str, Any]) -> dict[str, Any]:
-    """Without an `snr` that was derived from `ebno`."""
-    return {k: v for k, v in stored.items() if k != "snr" or stored.get("ebno") is None}
 
 
 def _changes(own: dict[str, Any], key: str, value: object) -> bool:

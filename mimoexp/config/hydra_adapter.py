@@ -1,18 +1,14 @@
-"""All use of Hydra's global state and of its internals. Its test fails when they change."""
+"""Reads one override with Hydra's own parser. Its test fails when that changes."""
 
 import math
 import random
+import re
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from hydra import compose, initialize_config_dir
-from hydra._internal.callbacks import Callbacks
-from hydra.core.config_store import ConfigStore
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import (
     ChoiceSweep,
@@ -22,90 +18,68 @@ from hydra.core.override_parser.types import (
     RangeSweep,
 )
 from hydra.errors import HydraException
-from hydra.types import HydraContext
-from omegaconf import DictConfig, OmegaConf
 
 from mimoexp._errors import ConfigError
-from mimoexp.config import files
-from mimoexp.config.values import MAX_RUNS, Interval, tidy
+from mimoexp._groups import GROUPS
+from mimoexp._units import DECIMAL, as_number
+from mimoexp.config.catalog import Catalog
+from mimoexp.config.values import MAX_RUNS, Interval, as_word, canonical, is_call, tidy
 
 # Hydra keeps its state in singletons, so threads take turns with it.
 LOCK = threading.RLock()
+_FRACTION = re.compile(rf"(?<=[(,=])\s*{DECIMAL}/{DECIMAL}\s*(?=[,)])")
 
 
-@dataclass(frozen=True)
-class Override:
-    key: str
-    values: list[Any] | Glob  # several are a sweep
-    adds: bool  # it begins with +
-    package: str | None
-
-
-def read_override(line: str) -> Override | None:
-    """None if Hydra's grammar does not allow it."""
-    with LOCK:
-        parser = OverridesParser.create()
-        functions = parser.functions.functions
-        functions["sort"] = _on_listed_ranges(functions["sort"])
-        try:
-            override = parser.parse_override(line)
-        except HydraException:
-            return None
-    value = override.value()
-    values = _swept(value, line) if override.is_sweep_override() else [value]
-    return Override(override.key_or_group, values, override.is_add(), override.package)
-
-
-def register(group: str, name: str, content: dict[str, Any]) -> None:
-    """Make an option known to `composed`."""
-    with LOCK:
-        ConfigStore.instance().store(name, content, group, provider="mimoexp")
-
-
-def composed(overrides: Sequence[str]) -> Any:
-    """The built-in `conf/` under these overrides, with its interpolations left as they are."""
-    with _session():
-        return OmegaConf.to_container(compose("config", list(overrides)), resolve=False)
-
-
-def launcher_config(overrides: Sequence[str]) -> tuple[HydraContext, DictConfig]:
-    """What a launcher plugin is made from. The config holds Hydra's own settings as `hydra`."""
-    with _session():
-        try:
-            config = compose("config", list(overrides), return_hydra_config=True)
-        except HydraException as error:
-            cause = f" {files.first_line(error.__context__)}" if error.__context__ else ""
-            raise ConfigError(f"{files.first_line(error).rstrip('.')}.{cause}") from None
-        return HydraContext(GlobalHydra.instance().config_loader(), Callbacks(config)), config
-
-
-def own_settings(overrides: Sequence[str]) -> Any:
-    """What `--cfg hydra` shows."""
-    return OmegaConf.to_container(launcher_config(overrides)[1].hydra, enum_to_str=True)
-
-
-@contextmanager
-def _session() -> Iterator[None]:
-    """Hydra on the built-in `conf/`, even inside an application that has its own Hydra."""
-    with LOCK:
-        outer = GlobalHydra.instance().hydra
-        GlobalHydra.instance().clear()
-        try:
-            with initialize_config_dir(str(files.built_in("conf")), "mimoexp", version_base="1.3"):
-                yield
-        finally:
-            GlobalHydra.instance().hydra = outer
-
-
-def _swept(sweep: Any, line: str) -> list[Any] | Glob:
-    if isinstance(sweep, Glob):
-        return sweep
-    if isinstance(sweep, IntervalSweep):
-        return [_interval(sweep, line)]
-    values = _listed(sweep) if isinstance(sweep, RangeSweep) else _unquoted(sweep.list)
+def read_override(line: str, catalog: Catalog) -> tuple[str, list[Any]]:
+    """An override's key, and its values. Several are a sweep."""
+    override = _parsed(line)
+    key, value = canonical(override.key_or_group), override.value()
+    if isinstance(value, IntervalSweep):
+        return key, [_interval(value, line)]
+    if isinstance(value, Glob):
+        if key not in (*GROUPS, "experiment"):
+            raise ConfigError(f"{line}: sweep a list, 0,5,10, or a range(0,11,5).")
+        names = catalog.options(key) if key in GROUPS else list(catalog.files_in(key))
+        if not (values := value.filter(names)):
+            raise ConfigError(f"{line}: this matches none of {', '.join(names)}.")
+        return key, values
+    if not override.is_sweep_override():
+        return key, [value]
+    values = _listed(value) if isinstance(value, RangeSweep) else _unquoted(value.list)
     if not 0 < len(values) <= MAX_RUNS:
         raise ConfigError(f"{line}: a sweep takes from 1 to {MAX_RUNS} values.")
-    return random.Random().sample(values, len(values)) if sweep.shuffle else values
+    return key, random.Random().sample(values, len(values)) if value.shuffle else values
+
+
+def read_values(key: str, text: str, catalog: Catalog) -> list[Any]:
+    """The values that `KEY=TEXT` gives on a command line."""
+    return read_override(f"{key}={text.strip()}", catalog)[1]
+
+
+def _parsed(line: str) -> Any:
+    key, equals, text = line.partition("=")
+    if line.startswith("~"):
+        raise ConfigError(f"{line}: a key cannot be removed. Give it a value.")
+    if not equals:
+        raise ConfigError(f"{line}: an override is KEY=VALUE, without spaces, such as snr=0,10.")
+    if "@" in key:
+        raise ConfigError(f"{line}: groups cannot be moved to another package.")
+    # Hydra's functions take no fractions.
+    spellings = [_FRACTION.sub(lambda m: str(as_number(m[0])), text) if is_call(text) else text]
+    # Names of files hold brackets and accents, which the grammar takes only in quotes.
+    if key.lower().endswith(("path", "output", "experiment")) and not {",", "'"} & set(text):
+        is_windows_share = re.match(r"\\\\\w", text)
+        spellings = [as_word(text)] if is_windows_share else [*spellings, as_word(text)]
+    for spelling in spellings:
+        with LOCK, suppress(HydraException):
+            parser = OverridesParser.create()
+            functions = parser.functions.functions
+            functions["sort"] = _on_listed_ranges(functions["sort"])
+            return parser.parse_override(f"{key}={spelling}")
+    raise ConfigError(
+        f"{line}: Hydra cannot read this.\nWrite a sweep as 0,5,10 or"
+        " range(0,11,5), a list as [1,2], and put quotes round unusual text: \"key='a (b)'\"."
+    )
 
 
 def _interval(sweep: Any, line: str) -> Interval:

@@ -132,7 +132,7 @@ def _unknown(
     else:
         top = list(parameters(root()[0]))
         near = [name for name in dict.fromkeys([*known, *top]) if key in name.split(".")]
-        near = near or [name for name in catalog.keys if key in name.split(".")]
+        near = near or [name for name in catalog.all_keys() if key in name.split(".")]
         hint = f" Did you mean {' or '.join(near)}?" if near else suggestion(key, [*known, *top])
         problem = f"no such key.{hint}\nThe keys are {', '.join([*GROUPS, *top])}."
     return SettingError(key, as_text(value), problem)

@@ -2,26 +2,72 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._groups import GROUPS
-from mimoexp._settings import checked_arguments
-from mimoexp.config import files
+from mimoexp._settings import as_number, checked_arguments, list_depth, plain, takes_text
 from mimoexp.config.catalog import INSTANCE, MISSING, Catalog, root
-from mimoexp.config.values import Instance, Interval
+from mimoexp.config.hydra_adapter import read_values
+from mimoexp.config.parts import restored
+from mimoexp.config.values import MAX_RUNS, Instance, Interval, is_call, tidy
 from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
 
 _TEXT_KEYS = ("output", "mlflow.experiment", "dask")
-_STAND_IN = re.compile(r"<[^<>]+ [0-9a-f]{16}>")
+
+
+def options_given(group: str, given: Any, catalog: Catalog) -> list[str | Instance]:
+    """The values of a group: a name, a class or an instance, or a list of those."""
+    given = plain(given)
+    options: list[str | Instance] = []
+    for each in given if isinstance(given, list | tuple | Iterator | np.ndarray) else [given]:
+        if isinstance(each, str):
+            is_sweep = "," in each or is_call(each)
+            options += read_values(group, each, catalog) if is_sweep else [str(each)]
+        elif isinstance(each, type):
+            options.append(catalog.add_class(group, each))
+        else:
+            options.append(_instance(group, each, catalog))
+    if not options:
+        raise SettingError(group, "[]", "must name at least one option or class.")
+    return options
+
+
+def values_given(key: str, value: Any, options: list[Any], catalog: Catalog) -> list[Any]:
+    """A list is a sweep, unless the key takes just such a list. `options` are its group's."""
+    declared = list(_declared(key, options, catalog))
+    if isinstance(value, str):
+        pieces = [each.strip() for each in value.split(",")]
+        is_text = any(takes_text(hint) for _, hint in declared)
+        is_list = all(as_number(each) is not each or os.path.isfile(each) for each in pieces)  # noqa: PTH113
+        is_sweep = len(pieces) > 1 and (is_list or not is_text)
+        is_typed = is_sweep or is_call(value) or re.fullmatch(r"\[.*\]", value)
+        return read_values(key, value, catalog) if is_typed else [str(value)]
+    if hasattr(value, "to_numpy"):  # a column of a table
+        value = value.to_numpy()
+    elif isinstance(value, set | frozenset):
+        value = sorted(value)
+    elif isinstance(value, range | Iterator):
+        value = list(islice(value, MAX_RUNS + 1))
+    is_array, levels = isinstance(value, np.ndarray), _depth(value)
+    taken = max((max(_depth(default), list_depth(hint)) for default, hint in declared), default=0)
+    if levels <= taken or (is_array and levels > 1):
+        return [as_setting(value, catalog)]
+    if not 0 < len(value) <= MAX_RUNS:
+        raise ConfigError(f"{key}: a sweep takes from 1 to {MAX_RUNS} values.")
+    values = [as_setting(each, catalog) for each in value]
+    # A list keeps its digits, but 5.55e-17 between -0.1 and 0.1 is 0.
+    pairs = zip(values, tidy(values), strict=True)
+    return [neat if is_array or not neat else each for each, neat in pairs]
 
 
 def as_setting(value: Any, catalog: Catalog) -> Any:
@@ -45,54 +91,26 @@ def as_setting(value: Any, catalog: Catalog) -> Any:
     return _stand_in(value, catalog)
 
 
-def restored(key: str, value: Any, catalog: Catalog) -> Any:
-    """A setting with the objects that its names stand for."""
-    if isinstance(value, list):
-        return [restored(key, each, catalog) for each in value]
-    if isinstance(value, dict):
-        return {name: restored(key, each, catalog) for name, each in value.items()}
-    if not isinstance(value, str) or not _STAND_IN.fullmatch(value):
-        return value
-    if value not in catalog.objects:
-        raise SettingError(key, value, "was an object in a Python session. Run it from there.")
-    return catalog.objects[value]
-
-
-def as_option(group: str, value: object, catalog: Catalog) -> str | Instance:
-    """An option's name, a class or a configured part, as a value of its group."""
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, type):
-        return catalog.add_class(group, value)
-    bases = GROUPS[group].bases
-    if not isinstance(value, tuple(catalog.part_class(group, base) for base in bases)):
-        problem = f"must be an option's name, a subclass of {bases[0]}, or an instance of one."
-        raise SettingError(group, f"{value!r:.60}", problem)
-    return _instance(group, value, catalog)
-
-
-def declared(key: str, named: list[str], catalog: Catalog) -> list[tuple[Any, Any]]:
-    """A key's default and annotation, wherever it is. `named` are its group's chosen options."""
+def _declared(key: str, options: list[Any], catalog: Catalog) -> Iterator[tuple[Any, Any]]:
+    """A key's default and annotation in the chosen options, or else in any option that has it."""
     group, _, name = key.partition(".")
     if group not in GROUPS:
-        return [(parameters(root()[0]).get(key), str if key in _TEXT_KEYS else None)]
-    nodes = [catalog.node(group, catalog.name(group, each), {}) for each in named]
+        yield parameters(root()[0]).get(key), str if key in _TEXT_KEYS else None
+        return
+    names = [catalog.name(group, getattr(each, "option", each)) for each in options]
+    nodes = [catalog.node(group, each) for each in names]
     if not any(name in catalog.arguments(group, node["_target_"]) for node in nodes):
-        for path in (catalog.own[group] | catalog.built_in[group]).values():
-            with suppress(ConfigError):  # a broken file is reported when it is used
-                nodes += [node] if name in (node := files.read_yaml(path)) else []
-    found = []
+        nodes += [node for node in catalog.listed(group) if name in node]
     for node in nodes:
+        yield node.get(name), None
         with suppress(ConfigError, KeyError):  # its class may lack the key
-            default = catalog.arguments(group, node["_target_"])[name]
-            hint = catalog.hints(group, node["_target_"]).get(name, Any)
-            found += [(default, hint), (node.get(name), hint)]
-    return found
+            hints = catalog.hints(group, node["_target_"])
+            yield catalog.arguments(group, node["_target_"])[name], hints.get(name, Any)
 
 
-def depth(value: object) -> int:
+def _depth(value: object) -> int:
     if isinstance(value, list | tuple | range):
-        return 1 + max(map(depth, value[:100]), default=0)
+        return 1 + max(map(_depth, value[:100]), default=0)
     return value.ndim if isinstance(value, np.ndarray) else 0
 
 
@@ -107,14 +125,16 @@ def _stand_in(value: object, catalog: Catalog) -> str:
 
 
 def _instance(group: str, part: object, catalog: Catalog) -> Instance:
-    kind = type(part)
+    kind, bases = type(part), GROUPS[group].bases
+    if not isinstance(part, tuple(catalog.part_class(group, base) for base in bases)):
+        problem = f"must be an option's name, a subclass of {bases[0]}, or an instance of one."
+        raise SettingError(group, f"{part!r:.60}", problem)
     name = catalog.add_class(group, kind)
-    node = catalog.node(group, name, {})
+    node = catalog.node(group, name)
     arguments = catalog.arguments(group, node["_target_"])
-    given = {key: getattr(part, key) for key in arguments if hasattr(part, key)}
-    values = {key: as_setting(each, catalog) for key, each in given.items()}
+    values = {k: as_setting(getattr(part, k), catalog) for k in arguments if hasattr(part, k)}
     option = _built_in_option(group, kind, values, catalog) or name
-    defaults = catalog.node(group, option, {})
+    defaults = catalog.node(group, option)
     changed = {key: each for key, each in values.items() if defaults.get(key, MISSING) != each}
     words = ", ".join(f"{key}={as_text(each)}" for key, each in changed.items())
     if not _follows_from(part, values, catalog):
@@ -125,7 +145,7 @@ def _instance(group: str, part: object, catalog: Catalog) -> Instance:
         twins += [] if state in twins else [state]
         name += f"_{twins.index(state) + 1}" if twins.index(state) else ""
         kept = {key: each for key, each in node.items() if key.startswith("_")}
-        catalog.add_instance(group, option, kept | values | {"_name_": name, INSTANCE: state})
+        catalog.nodes[group, option] = kept | values | {"_name_": name, INSTANCE: state}
     return Instance(
         option,
         f"{name}({words})" if words else name,
@@ -142,9 +162,8 @@ def _follows_from(part: object, values: Mapping[str, Any], catalog: Catalog) -> 
         again = kind(**(checked_arguments(kind, arguments) if is_dataclass(kind) else arguments))
     except Exception:
         return False
-    if kind.__module__.startswith("mimoexp."):
-        return True
-    return Fingerprint(again).digest == Fingerprint(part).digest
+    is_ours = kind.__module__.startswith("mimoexp.")
+    return is_ours or Fingerprint(again).digest == Fingerprint(part).digest
 
 
 def _built_in_option(
@@ -154,12 +173,10 @@ def _built_in_option(
     distances = {}
     options = catalog.options_of(group, kind)
     for name in options:
-        node = catalog.node(group, name, {})
+        node = catalog.node(group, name)
+        arguments = catalog.arguments(group, node["_target_"])
         differing = [key for key, each in values.items() if node.get(key) != each]
-        required = [
-            k for k, v in catalog.arguments(group, node["_target_"]).items() if v is MISSING
-        ]
         # Other delays make another profile, and not vehA with a change.
-        if len(options) == 1 or not set(required) & set(differing):
+        if len(options) == 1 or not any(arguments[key] is MISSING for key in differing):
             distances[name] = len(differing)
     return min(distances, key=distances.__getitem__, default=None)

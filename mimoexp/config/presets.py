@@ -1,16 +1,19 @@
 """Presets: built in, or in the working folder's `experiments/` or `conf/experiment/`."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp._errors import ConfigError, SettingError, same_name, suggestion
 from mimoexp.config import files
 from mimoexp.config.catalog import Catalog
-from mimoexp.config.hydra_files import is_global, read_experiment
-from mimoexp.config.overrides import canonical, flatten, is_call, read_values
+from mimoexp.config.hydra_adapter import read_values
 from mimoexp.config.settings import EXECUTION_KEYS
+from mimoexp.config.values import HYDRAS, as_word, canonical, flatten, hydra_words
 
+_HYDRAS_HEADER = re.compile(r"^\s*#\s*@package\s+_global_\s*$", re.MULTILINE)
+_HYDRAS_SWEEP = "hydra.sweeper.params"
 _SECTIONS = ("title", "base", "variants", "sweep", "plot", "claims", "quick")
 
 
@@ -22,8 +25,7 @@ class Preset:
     base: dict[str, Any] = field(default_factory=dict)
     variants: dict[str, dict[str, Any]] = field(default_factory=dict)
     sweep: dict[str, list[Any]] = field(default_factory=dict)
-    # The whole file, for `title`, `plot`, `claims` and `quick`.
-    content: dict[str, Any] = field(default_factory=dict)
+    content: dict[str, Any] = field(default_factory=dict)  # for title, plot, claims and quick
     hydra: tuple[str, ...] = ()  # overrides of Hydra's own settings
 
 
@@ -39,9 +41,7 @@ def load_presets(names: list[Any], catalog: Catalog) -> Preset:
     if len(presets) == 1:
         return presets[0]
     shared = [({k: v for k, v in p.base.items() if k in EXECUTION_KEYS}, p.hydra) for p in presets]
-    if any(each.variants or each.sweep for each in presets) or shared.count(shared[0]) < len(
-        shared
-    ):
+    if any(p.variants or p.sweep for p in presets) or any(each != shared[0] for each in shared):
         problem = "cannot be swept, since they have sweeps or ways to run of their own."
         raise SettingError("experiment", ",".join(map(str, names)), problem)
     base, hydra = shared[0]
@@ -53,50 +53,52 @@ def load_preset(value: object, catalog: Catalog | None = None) -> Preset:
     catalog = catalog or Catalog()
     ours, theirs = _folders(catalog)
     known = ours | theirs
-    name = files.same_name(str(value).removesuffix(".yaml"), known)
+    name = same_name(str(value).removesuffix(".yaml"), known)
     if name is None:
         hint = suggestion(str(value), known)
         raise SettingError("experiment", value, f"no such preset; `mimoexp list` shows them.{hint}")
     files.refuse_clash(name, theirs, ours)
     path = known[name]
-    if is_global(path):
-        experiment = read_experiment(path, catalog)
-        return Preset(name, experiment.base, sweep=experiment.sweep, hydra=tuple(experiment.hydra))
-    content = files.read_yaml(path)
+    is_hydras = _HYDRAS_HEADER.search(files.read_text(path))
+    content = _converted(path, catalog) if is_hydras else files.read_yaml(path)
+    if not content:
+        raise ConfigError(f"{path} is empty. A preset needs base, variants or sweep.")
     for key in content:
         if key not in _SECTIONS:
             hint = suggestion(key, _SECTIONS) or " A Hydra config begins `# @package _global_`."
             raise ConfigError(f"{path}: a preset holds {', '.join(_SECTIONS)}, not {key}.{hint}")
-
-    if not content:
-        raise ConfigError(f"{path} is empty. A preset needs base, variants or sweep.")
 
     def mapping(where: str, section: object) -> dict[Any, Any]:
         if section is not None and not isinstance(section, dict):
             raise ConfigError(f"{path}: {where} must be a mapping, as in {{tracker: rls}}.")
         return section or {}
 
-    sweep = {
-        key: read_values(key, values, catalog) if is_call(values) else values
-        for key, values in mapping("sweep", content.get("sweep")).items()
-    }
-    for key, values in sweep.items():
+    sweep = {}
+    for key, given in mapping("sweep", content.get("sweep")).items():
+        values = read_values(key, given, catalog) if isinstance(given, str) else given
         if not isinstance(values, list) or not values:
             raise ConfigError(f"{path}: sweep.{key} must be a list of values, as in [0, 5, 10].")
-    preset = Preset(
-        name=name,
-        base=flatten(mapping("base", content.get("base"))),
-        variants={
-            str(label): flatten(mapping(f"variant {label}", settings))
-            for label, settings in mapping("variants", content.get("variants")).items()
-        },
-        sweep={canonical(str(key)): values for key, values in sweep.items()},
-        content=content,
-    )
-    for label, settings in preset.variants.items():
-        for key in settings.keys() & preset.sweep.keys():
+        sweep[canonical(key)] = values
+    variants = {}
+    for label, settings in mapping("variants", content.get("variants")).items():
+        variants[label] = flatten(mapping(f"variant {label}", settings))
+        for key in variants[label].keys() & sweep.keys():
             raise ConfigError(f"{path}: variant {label} sets {key}, which sweep would replace.")
-    return preset
+    given = flatten(mapping("base", content.get("base")))
+    base = {key: value for key, value in given.items() if not HYDRAS.match(key)}
+    return Preset(name, base, variants, sweep, content, tuple(hydra_words(given)))
+
+
+def _converted(path: Path, catalog: Catalog) -> dict[str, Any]:
+    """A Hydra experiment file is a preset's `base`, and its sweeper's `params` are the `sweep`."""
+    base, sweep = {}, {}
+    for layer in catalog.layers("experiment", path):
+        for key, value in flatten(layer).items():
+            if not key.startswith(_HYDRAS_SWEEP):
+                base[key] = value
+            elif name := key.removeprefix(_HYDRAS_SWEEP).lstrip(".+"):
+                sweep[name] = value if isinstance(value, str) else as_word(value)
+    return {"base": base, "sweep": sweep}
 
 
 def _folders(catalog: Catalog) -> tuple[dict[str, Path], dict[str, Path]]:

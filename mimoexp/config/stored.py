@@ -19,7 +19,7 @@ def comparable(configs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
             return parameters(root()[0])
         if option not in catalog().built_in[group]:
             return {}
-        return parameters(catalog().node(group, option, {}), f"{group}.")
+        return parameters(catalog().node(group, option), f"{group}.")
 
     def owner(key: str, row: Mapping[str, Any]) -> tuple[str | None, str]:
         group = key.partition(".")[0]

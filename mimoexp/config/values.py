@@ -1,17 +1,21 @@
-"""The values that a key can be given, beyond plain data, and how a command line spells them."""
+"""Keys and values as a command line spells them, and the values that are not plain data."""
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from mimoexp._groups import GROUPS
 from mimoexp._settings import as_number
-from mimoexp.results import as_text
+from mimoexp.results import as_text, parameters
 
 MAX_RUNS = 20_000
 # How one of Hydra's functions begins.
 CALL = re.compile(r"(interval|range|int|float|tag|sort|shuffle|choice|glob)\(")
+HYDRAS = re.compile(r"\+*hydra[./]")  # how one of its own keys begins
+_CASED = (*GROUPS, "variants", "hydra")
 _DIGITS = 5  # of a tuned value, counted on the width of its interval
 _KEYWORDS = ("null", "true", "false", "inf", "nan")
 
@@ -56,6 +60,37 @@ class Instance:
 
     def __str__(self) -> str:
         return self.label
+
+
+def canonical(key: str) -> str:
+    """Our own keys are in lower case. A part's keys and a variant's label are left as they are."""
+    head, dot, rest = key.partition(".")
+    return head.lower() + dot + (rest if head.lower() in _CASED else rest.lower())
+
+
+def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
+    """Settings under override names: `assume: {snr: 3}` becomes `assume.snr: 3`."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        name = canonical(str(key))
+        if name == "hydra" and isinstance(value, dict | None):
+            flat |= parameters(value or {}, "hydra.")
+        elif isinstance(value, dict) and "." not in name and name != "variants":
+            flat |= {canonical(f"{name}.{inner}"): each for inner, each in value.items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+def is_call(value: object) -> bool:
+    """Whether a value is the text of one of Hydra's functions, such as `range(0,21,5)`."""
+    return isinstance(value, str) and bool(CALL.match(value)) and value.rstrip().endswith(")")
+
+
+def hydra_words(settings: Mapping[str, Any]) -> list[str]:
+    """Hydra's own keys as overrides. Those inside a launcher's, such as sbatch's flags, are new."""
+    own = [key for key in settings if HYDRAS.match(key)]
+    return [f"{'++' * (key.count('.') > 2)}{key}={as_word(settings[key])}" for key in own]
 
 
 def tidy(values: list[Any]) -> list[Any]:

@@ -31,13 +31,9 @@ class _Loader(yaml.SafeLoader):
     }
 
 
-def _whole(loader: _Loader, node: Any) -> int:
-    return int(node.value, 16 if "x" in node.value else 10)
-
-
 _Loader.add_implicit_resolver(f"{_TAG}int", _WHOLE, list("-+0123456789"))
 _Loader.add_implicit_resolver(f"{_TAG}float", _REAL, list("-+0123456789."))
-_Loader.add_constructor(f"{_TAG}int", _whole)
+_Loader.add_constructor(f"{_TAG}int", lambda _, n: int(n.value, 16 if "x" in n.value else 10))
 
 
 def load(text: str) -> Any:
@@ -53,7 +49,8 @@ def load(text: str) -> Any:
         if next(budget, None) is None or len(path) > 50:
             raise ConstructorError(None, None, "it is nested without end", node.start_mark)
         if isinstance(node, yaml.SequenceNode):
-            return [read(each, path) for each in _with_whole_calls(node.value)]
+            rest = iter(node.value)
+            return [read(_whole_call(each, rest), path) for each in rest]
         if isinstance(node, yaml.MappingNode):
             return {key: read(each, (*path, key)) for key, each in _entries(loader, node)}
         if node.tag != f"{_TAG}null" and _is_name(path):
@@ -96,11 +93,6 @@ def _entries(loader: _Loader, node: Any) -> list[tuple[str, Any]]:
             entries[key.value] = _whole_call(value, later)
     loader.flatten_mapping(merged)
     return list(({key.value: value for key, value in merged.value} | entries).items())
-
-
-def _with_whole_calls(nodes: list[Any]) -> list[Any]:
-    rest = iter(nodes)
-    return [_whole_call(each, rest) for each in rest]
 
 
 def _whole_call(node: Any, later: Iterator[Any]) -> Any:

@@ -22,10 +22,9 @@ from typing import Any, cast
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from mimoexp._errors import ConfigError, suggestion
-from mimoexp.config.files import first_line
-from mimoexp.config.hydra_adapter import launcher_config
+from mimoexp._errors import ConfigError, first_line, suggestion
 from mimoexp.config.settings import Execution
+from mimoexp.execution.launchers import launcher_config
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import PlannedRun, RunEnd
 from mimoexp.execution.pool import Pool, local_pool

@@ -10,21 +10,20 @@ from typing import Any
 
 from joblib import cpu_count
 
-from mimoexp._errors import IncompatibleError, SettingError
+from mimoexp._errors import IncompatibleError, SettingError, same_name
 from mimoexp._groups import GROUPS
-from mimoexp._parts import hook
 from mimoexp._settings import checked
 from mimoexp.config.catalog import Catalog, Node, root
 from mimoexp.config.compose import Composer, assign
-from mimoexp.config.files import same_name
 from mimoexp.config.grid import cells
 from mimoexp.config.hydra_adapter import LOCK
-from mimoexp.config.hydra_files import with_site_launcher
 from mimoexp.config.ignored import Composed, check_all_used, surprises
 from mimoexp.config.interpolation import Interpolator
-from mimoexp.config.overrides import Overrides, Request, options_given, parse, words_of
+from mimoexp.config.objects import options_given
+from mimoexp.config.overrides import Overrides, Request, parse, words_of
 from mimoexp.config.presets import Preset, load_presets
 from mimoexp.config.settings import EXECUTION_KEYS, Execution, Tune
+from mimoexp.execution.launchers import with_site_launcher
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.execution.slurm import launcher_overrides
 from mimoexp.results import as_text, parameters
@@ -137,7 +136,7 @@ def _add_runs(plan: Plan, maker: RunMaker, composed: Composed) -> None:
         runs.setdefault((run.variant, run.key), run)
         link, least = run.link.open(), 1 if "auto" in run.config else run.config["trials"]
         plan.warnings += [*link.warnings, *run.warnings(least)]
-        plan.notes += hook(link.channel, "notes")()
+        plan.notes += [*link.notes, *link.channel.notes()]
     if not runs:
         first, *others = skipped
         more = f"\nThe other combinations fail too: {others[0]}" if others else ""

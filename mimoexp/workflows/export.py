@@ -13,7 +13,7 @@ from mimoexp._groups import GROUPS
 from mimoexp.analysis.grouping import labels
 from mimoexp.analysis.table import results_table, write_csv
 from mimoexp.config.catalog import Catalog, is_built_in
-from mimoexp.config.objects import restored
+from mimoexp.config.parts import restored
 from mimoexp.render.figures import write_figures
 from mimoexp.results import Run
 from mimoexp.results.storage import encode

@@ -47,7 +47,7 @@ def replan(original: Run, overrides: Sequence[str] = ()) -> Plan:
     config, catalog = original.result.config, Catalog()
     request = parse(overrides, catalog)
     settings = parameters({k: v for k, v in config.items() if k not in GROUPS and k != "tune"})
-    if config.get("ebno") is not None:
+    if config.get("ebno") is not None and request.values.get("ebno") != [None]:
         del settings["snr"]  # it follows, also for another code or modulation
     for group in [each for each in GROUPS if each in config]:  # a newer group takes its default
         settings |= _restore(catalog, group, config[group], group in request.values)
@@ -76,7 +76,7 @@ def _restore(
     An option that replaces it inherits only what was chosen: a Doppler, but not a profile's delays.
     """
     name = stored["_name_"]
-    now = catalog.node(group, name, {}) if name in catalog.options(group) else stored
+    now = catalog.node(group, name) if name in catalog.options(group) else stored
     catalog.add_node(group, name, stored)
     kept = {key: value for key, value in stored.items() if not replaced or value != now.get(key)}
     return {group: name} | parameters(kept, f"{group}.")

@@ -4,14 +4,16 @@ from pathlib import Path
 
 import pytest
 import yaml
+from omegaconf import OmegaConf
 from small_runs import configs
 
 from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
 from mimoexp.cli import main
-from mimoexp.config import catalog
-from mimoexp.config.hydra_adapter import launcher_config, read_override
+from mimoexp.config import catalog, files
+from mimoexp.config.hydra_adapter import read_values
 from mimoexp.config.values import Interval
+from mimoexp.execution.launchers import launcher_config
 from mimoexp.results import parameters
 from mimoexp.sweep.plan import make_plan
 
@@ -41,11 +43,11 @@ def values(key, *words):
     ],
 )
 def test_the_adapter_reads_hydras_grammar(text, expected):
-    assert read_override(f"key={text}").values == expected
+    assert read_values("key", text, catalog.Catalog()) == expected
 
 
 def test_a_shuffled_range_has_its_values_in_another_order():
-    shuffled = read_override("key=shuffle(range(0,100,3))").values
+    shuffled = read_values("key", "shuffle(range(0,100,3))", catalog.Catalog())
     assert shuffled != sorted(shuffled) == list(range(0, 100, 3))
 
 
@@ -56,10 +58,22 @@ def test_the_adapter_gives_what_a_launcher_needs():
     assert config.hydra.launcher._target_.endswith("LocalLauncher")
 
 
-def test_the_defaults_list_cannot_drift_from_the_groups(monkeypatch):
-    monkeypatch.setitem(GROUPS, "code", GROUPS["code"]._replace(default="g4"))
-    with pytest.raises(RuntimeError, match="defaults list"):
-        catalog.root.__wrapped__()
+def test_every_built_in_option_is_what_hydra_composes():
+    listed = files.read_yaml(files.built_in("conf") / "config.yaml")["defaults"]
+    assert listed == ["_self_", *({group: each.default} for group, each in GROUPS.items())]
+    ours = catalog.Catalog()
+    for group, paths in ours.built_in.items():
+        for name, path in paths.items():
+            theirs = OmegaConf.to_container(OmegaConf.load(path))
+            assert ours.node(group, name).items() >= theirs.items()
+
+
+def test_an_option_file_extends_others_in_hydras_order():
+    write("conf/tracker/a.yaml", "defaults: [rls]\nforgetting: 0.6\n_brings_: {n_rx: 3}")
+    write("conf/tracker/b.yaml", "defaults: [/tracker/a@_here_]\n_brings_: {frames: 2}")
+    write("conf/tracker/c.yaml", "defaults: [_self_, a.yaml]\nforgetting: 0.1")
+    assert configs("tracker=b")[0].items() >= {"n_rx": 3, "frames": 2}.items()
+    assert values("tracker.forgetting", "tracker=b,c") == [0.6, 0.6]
 
 
 def test_every_key_takes_interpolations(lab, monkeypatch):
@@ -157,8 +171,7 @@ def test_a_sites_launcher_file_lies_under_the_command_line():
         make_plan(["hydra/launcher=site"])
 
 
-def test_threads_may_plan_at_once(monkeypatch):
-    monkeypatch.setattr(catalog, "_composed", {})
+def test_threads_may_plan_at_once():
     names = ["rls", "lms", "mine", "hold"]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda name: values("tracker", f"tracker={name}")[0], names)) == names

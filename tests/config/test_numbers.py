@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from idle_tracker import Idle
 from omegaconf import OmegaConf
 
 import mimoexp
 from mimoexp._errors import ConfigError
 from mimoexp.results import parameters
 from mimoexp.sweep.plan import make_plan
-from mimoexp.trackers import Tracker
 
 pytestmark = pytest.mark.usefixtures("lab")
 
@@ -128,7 +128,7 @@ def test_containers_of_omegaconf_are_taken_like_those_of_python():
     assert keys([], {"tracker": config.tracker}) == keys("tracker=rls,lms")
 
 
-class Named(Tracker):
+class Named(Idle):
     def __init__(self, note: str = ""):
         self.note = note
 

@@ -3,13 +3,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
+from idle_tracker import Idle
 from small_runs import SMALL, afresh, assert_same_numbers, configs, notebook_class
 
 import mimoexp
 from mimoexp._errors import ConfigError
 from mimoexp.channels import Ar1
 from mimoexp.sweep.plan import make_plan
-from mimoexp.trackers import Tracker
 
 pytestmark = pytest.mark.usefixtures("lab")
 
@@ -51,7 +51,7 @@ def test_editing_a_package_changes_the_key_however_it_is_imported(lab, top, insi
         (lab / package).mkdir()
     (lab / "packed/__init__.py").touch()
     (lab / "packed/indirect.py").write_text("from bare.constants import GAIN")
-    method = f"class Mine(Tracker):\n def predict(self):\n  {inside}"
+    method = f"class Mine(Tracker):\n def update(self, y, x):\n  {inside}"
     (lab / "mine.py").write_text(f"{top}\nfrom mimoexp.trackers import Tracker\n{method}")
     (lab / "conf/tracker/mine.yaml").write_text("_target_: mine.Mine")
 
@@ -68,7 +68,7 @@ def test_editing_a_package_changes_the_key_however_it_is_imported(lab, top, insi
 
 def test_fields_are_checked_although_the_class_has_its_own_post_init():
     @dataclass
-    class Derived(Tracker):
+    class Derived(Idle):
         step: float = 0.1
 
         def __post_init__(self):
@@ -95,7 +95,7 @@ def test_a_channel_can_fix_the_antennas_unless_the_user_has():
 
 def test_a_dataclass_field_with_a_factory_is_a_key():
     @dataclass
-    class Weighted(Tracker):
+    class Weighted(Idle):
         weights: list[float] = field(default_factory=lambda: [1.0])
 
     points = make_plan(["tracker.weights=[1],[2,3]"], {"tracker": Weighted}).runs

@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pytest
 from small_runs import configs
@@ -10,6 +11,7 @@ from mimoexp.config.presets import Preset
 from mimoexp.link import Auto
 from mimoexp.results import parameters
 from mimoexp.sweep.plan import make_plan
+from mimoexp.workflows.rerun import replan
 
 pytestmark = pytest.mark.usefixtures("lab")
 TWO_BITS = 10 * math.log10(2)  # Alamouti with QPSK
@@ -28,11 +30,14 @@ def test_snr_and_ebno_may_both_be_typed_only_if_they_agree():
 def test_a_typed_level_replaces_the_other_of_a_preset_or_a_stored_run():
     assert levels("ebno=5", preset=Preset("p", sweep={"snr": [0, 1]})) == [(5, 5 + TWO_BITS)]
     assert levels("snr=5", preset=Preset("p", sweep={"ebno": [0, 1]})) == [(None, 5)]
-    stored = Preset(base={"ebno": 5, "snr": 5 + TWO_BITS})
-    assert levels("snr=2", preset=stored) == [(None, 2)]
-    assert levels("ebno=null", preset=stored) == [(None, 5 + TWO_BITS)]
-    labelled = Preset(base=stored.base, variants={"curve": stored.base})
-    assert levels("modulation=bpsk", preset=labelled) == [(5, 5)]
+    stored = SimpleNamespace(result=make_plan("ebno=5").runs[0], variant="curve")
+    for word, expected in {
+        "snr=2": (None, 2),
+        "ebno=null": (None, 5 + TWO_BITS),
+        "modulation=bpsk": (5, 5),
+    }.items():
+        (run,) = replan(stored, [word]).runs
+        assert (run.config["ebno"], run.config["snr"]) == expected
 
 
 def test_a_reference_to_snr_gets_the_one_that_ebno_gives():

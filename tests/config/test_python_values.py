@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from idle_tracker import Idle
 
 from mimoexp._errors import ConfigError
 from mimoexp.channels import Multipath
@@ -14,20 +15,20 @@ from mimoexp.config.values import Interval
 from mimoexp.config.words import split
 from mimoexp.results import parameters
 from mimoexp.sweep.plan import make_plan
-from mimoexp.trackers import Rls, Tracker
+from mimoexp.trackers import Rls
 
 pytestmark = pytest.mark.usefixtures("lab")
 
 
 @dataclass
-class Gained(Tracker):
+class Gained(Idle):
     step: float = 0.5
     gains: np.ndarray = field(default_factory=lambda: np.ones(2))
     lags: tuple[int, ...] = (1,)
     weights: Path | None = None
 
 
-class Trained(Tracker):
+class Trained(Idle):
     def __init__(self, step=0.5):
         self.step, self.learnt = step, None
 
@@ -134,7 +135,7 @@ def test_what_an_instance_has_learnt_is_used_and_counts():
 
 def test_a_field_that_its_class_transforms_is_not_transformed_twice():
     @dataclass
-    class Halving(Tracker):
+    class Halving(Idle):
         step: float = 1.0
 
         def __post_init__(self):
