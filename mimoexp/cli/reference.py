@@ -1,15 +1,18 @@
 """Writes the configuration reference: `python -m mimoexp.cli.reference docs/configuration.md`."""
 
+import re
 import sys
-from dataclasses import is_dataclass
+from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any, get_type_hints
 
 from mimoexp._groups import GROUPS
-from mimoexp._settings import describe
+from mimoexp._settings import choices, describe, unit_of
 from mimoexp.cli.listing import described_keys, summary
 from mimoexp.config import files
-from mimoexp.config.catalog import MISSING, Catalog, root
+from mimoexp.config.catalog import MISSING, Catalog
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Trials
 from mimoexp.link import Settings
 from mimoexp.results import as_text
@@ -17,22 +20,24 @@ from mimoexp.results import as_text
 _INTRODUCTION = """\
 # Configuration
 
-Every key, with its default and what it allows. `make reference` writes this page from `conf/` and
-the classes' annotations. [Running](running.md) says how to set and sweep keys.
+Every option and key. `make reference` writes this page from `conf/` and the classes' annotations.
+[Running](running.md) says how to set and sweep keys.
 
-An option's defaults for other keys (*brings*) apply only where you have not chosen.
+The options that have a key are named beside its default. An option's defaults for other keys
+(*brings*) apply only where you have not chosen. `mimoexp list GROUP` prints each option's tables,
+such as its delays, in full.
 """
+_KEYS = ("Key", "Default", "Allowed", "Meaning")
+_LONGEST_DEFAULT = 14  # characters; a longer one is a table
 
 
 def page() -> str:
     sections = [_INTRODUCTION, "## Top-level keys\n", _top_level()]
     catalog = Catalog()
     for group in GROUPS:
-        sections.append(f"## {group}\n\nThe default is `{root()[1][group]}`.\n")
-        by_class: dict[str, list[str]] = {}
-        for name in catalog.built_in[group]:
-            by_class.setdefault(catalog.node(group, name)["_target_"], []).append(name)
-        sections += [_options(catalog, group, names) for names in by_class.values()]
+        package = GROUPS[group].bases[0].rpartition(".")[0]
+        about = f"The default is `{GROUPS[group].default}`. The classes are in `{package}`.\n"
+        sections += [f"## {group}\n", about, _options(catalog, group), _keys(catalog, group)]
     return "\n".join(sections)
 
 
@@ -41,57 +46,74 @@ def _top_level() -> str:
     allowed |= {f"auto.{key}": hint for key, hint in _hints(Auto).items()}
     allowed |= {"trials": Trials, **EXECUTION_KEYS}
     keys = described_keys(files.built_in("conf") / "config.yaml")
-    return _table([(key, value, allowed[key], about) for key, (value, about) in keys.items()])
-
-
-def _options(catalog: Catalog, group: str, names: list[str]) -> str:
-    """Options of one class share a table, and each lists where its defaults differ."""
-    nodes = {name: catalog.node(group, name) for name in names}
-    first = nodes[names[0]]
-    keys = [key for key in first if not key.startswith("_")]
-    differing = [key for key in keys if any(node[key] != first[key] for node in nodes.values())]
-    lines = [f"### {', '.join(f'`{name}`' for name in names)}\n"]
-    comments: dict[str, str] = {}
-    for name, node in nodes.items():
-        path = catalog.built_in[group][name]
-        comments |= {key: about for key, (_, about) in described_keys(path).items() if about}
-        words = summary(path)
-        if differing:
-            words += f" {_settings({key: node[key] for key in differing})}."
-        if brought := node.get("_brings_"):
-            words += f" Brings {_settings(brought)}."
-        lines.append(f"- `{name}`: {words}" if len(names) > 1 else words)
-    lines.append(f"\nClass: `{first['_target_']}`.\n")
-    hints = _hints(catalog.part_class(group, first["_target_"]))
     rows = [
-        (
-            f"{group}.{key}",
-            ... if key in differing else first[key],
-            hints[key],
-            comments.get(key, ""),
-        )
-        for key in keys
+        (f"`{key}`", _default(value), *_allowed_and_meaning(allowed[key], about))
+        for key, (value, about) in keys.items()
     ]
-    return "\n".join([*lines, _table(rows)] if rows else lines)
+    return _table(_KEYS, rows)
+
+
+def _options(catalog: Catalog, group: str) -> str:
+    rows = []
+    for name, path in catalog.built_in[group].items():
+        node = catalog.node(group, name)
+        brought = [f"`{key}={as_text(each)}`" for key, each in node.get("_brings_", {}).items()]
+        kind = node["_target_"].rpartition(".")[2]
+        rows.append((f"`{name}`", f"`{kind}`", summary(path), ", ".join(brought)))
+    return _table(("Option", "Class", "What it is", "Brings"), rows)
+
+
+def _keys(catalog: Catalog, group: str) -> str:
+    """A key has one row for all the options in which it means the same."""
+    found: dict[tuple[str, str, str], dict[str, list[str]]] = {}
+    for name, path in catalog.built_in[group].items():
+        node, described = catalog.node(group, name), described_keys(path)
+        hints = catalog.hints(group, node["_target_"])
+        for key in [each for each in node if not each.startswith("_")]:
+            row = key, *_allowed_and_meaning(hints[key], described.get(key, (None, ""))[1])
+            found.setdefault(row, {}).setdefault(_default(node[key]), []).append(name)
+    rows = []
+    for (key, allowed, meaning), defaults in sorted(found.items(), key=lambda each: each[0][0]):
+        listed = [f"{value} ({_names(names)})" for value, names in defaults.items()]
+        rows.append((f"`{group}.{key}`", "; ".join(listed), allowed, meaning))
+    return _table(_KEYS, rows) if rows else ""
+
+
+def _names(options: list[str]) -> str:
+    """Options with their families joined.
+
+    >>> _names(["ar1", "tdlA", "tdlB", "tdlC"])
+    'ar1, tdlA/B/C'
+    """
+    families = groupby(options, key=lambda name: name.rstrip(ascii_uppercase))
+    return ", ".join(
+        stem + "/".join(name.removeprefix(stem) for name in names) for stem, names in families
+    )
+
+
+def _allowed_and_meaning(hint: Any, comment: str) -> tuple[str, str]:
+    """A comment that only lists the choices adds nothing to them."""
+    words = set(re.findall(r"\w+", comment)) - {"or", *choices(hint)}
+    allowed = describe(hint)
+    if (unit := unit_of(hint)) and unit.name in comment:
+        allowed = allowed.replace(f" (in {unit.name})", "")
+    return allowed.replace("a number ", ""), comment if words else ""
 
 
 def _hints(owner: Any) -> dict[str, Any]:
-    """A dataclass annotates its fields, and a plain class its constructor."""
-    return get_type_hints(owner if is_dataclass(owner) else owner.__init__, include_extras=True)
+    return get_type_hints(owner, include_extras=True)
 
 
-def _settings(values: dict[str, Any]) -> str:
-    return ", ".join(f"`{key}={as_text(value)}`" for key, value in values.items())
+def _default(value: Any) -> str:
+    if value == MISSING:
+        return "none: set it"
+    return f"`{text}`" if len(text := as_text(value)) <= _LONGEST_DEFAULT else "a table"
 
 
-def _table(rows: list[tuple[str, Any, Any, str]]) -> str:
-    lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
-    for key, value, hint, about in rows:
-        words = {MISSING: "none: set it", str(...): "above"}
-        default = words.get(str(value), f"`{as_text(value)}`")
-        cells = f"`{key}`", default, describe(hint), about
-        lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
-    return "\n".join(lines) + "\n"
+def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [titles, ["---"] * len(titles), *rows]
+    cells = ([cell.replace("|", r"\|") for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
 
 
 if __name__ == "__main__":
