@@ -154,7 +154,7 @@ class Catalog:
         defaults = plain_items({k: v for k, v in arguments.items() if k not in node})
         self.nodes[group, name] = {"_name_": name, **node, **defaults}
 
-    def node(self, group: str, name: str, _: object = None) -> Node:
+    def node(self, group: str, name: str) -> Node:
         """An option's keys, with their defaults."""
         if (group, name) not in self.nodes:
             path = self.built_in[group].get(name)

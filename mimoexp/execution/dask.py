@@ -13,8 +13,7 @@ from typing import Any
 from distributed import Client, KilledWorker, get_worker
 from joblib.parallel import ParallelBackendBase
 
-from mimoexp._errors import ConfigError, SettingError
-from mimoexp.config.files import first_line
+from mimoexp._errors import ConfigError, SettingError, first_line
 from mimoexp.execution.dask_inputs import sent
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import PlannedRun

@@ -5,12 +5,11 @@ from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any
 
-from mimoexp._errors import ConfigError, IncompatibleError, SettingError
+from mimoexp._errors import ConfigError, IncompatibleError, SettingError, place_of, same_name
 from mimoexp._groups import GROUPS
 from mimoexp._settings import as_number
-from mimoexp.config.catalog import Node, is_built_in, place_of
+from mimoexp.config.catalog import Node, is_built_in
 from mimoexp.config.compose import Composer
-from mimoexp.config.files import same_name
 from mimoexp.config.grid import Cell
 from mimoexp.config.hydra_adapter import LOCK
 from mimoexp.config.settings import Tune

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from mimoexp._errors import ConfigError, SettingError, suggestion
+from mimoexp._errors import ConfigError, SettingError, same_name, suggestion
 from mimoexp.analysis.metrics import direction
-from mimoexp.config.files import same_name
 from mimoexp.config.settings import Metric, Tune
 from mimoexp.config.values import Interval
 from mimoexp.execution.planned_run import PlannedRun, RunEnd

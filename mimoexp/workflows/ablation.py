@@ -142,7 +142,7 @@ def _plain(settings: Values, base: Request) -> Values:
 
 
 def _defaults(group: str, option: object, catalog: Catalog) -> Values:
-    node = catalog.node(group, catalog.name(group, option), {})
+    node = catalog.node(group, catalog.name(group, option))
     keys = dict(catalog.arguments(group, node["_target_"])) | node
     return {f"{group}.{name}": value for name, value in keys.items()}
 

@@ -11,8 +11,8 @@ from mimoexp._errors import ConfigError, SettingError, StoreError, suggestion
 from mimoexp.analysis.claims import Case, Claim, Verdict, judge, parse_claims
 from mimoexp.analysis.plot import parse_plots
 from mimoexp.analysis.table import write_csv
-from mimoexp.config.overrides import flatten
 from mimoexp.config.presets import load_preset, preset_files
+from mimoexp.config.values import flatten
 from mimoexp.execution.observer import Observer
 from mimoexp.mlflow_log import log_report
 from mimoexp.render.figures import write_figures

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from joblib import delayed
 
+from mimoexp._errors import place_of
 from mimoexp._groups import GROUPS
 from mimoexp.analysis.plot import parse_plots, unknown_names
 from mimoexp.analysis.table import results_table, write_csv
-from mimoexp.config.catalog import place_of
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import RunEnd
 from mimoexp.execution.pool import started_pool

@@ -15,10 +15,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
-from mimoexp._errors import ConfigError
+from mimoexp._errors import ConfigError, first_line
 from mimoexp._groups import GROUPS
 from mimoexp.config.catalog import root
-from mimoexp.config.files import first_line
 from mimoexp.config.presets import Preset
 from mimoexp.config.settings import EXECUTION_KEYS, Execution
 from mimoexp.config.values import MAX_RUNS
