@@ -19,7 +19,7 @@ def instance(settings, group, option):
     for key, annotation in keys_of(group, option).items():
         if (value := another_value(settings, key, annotation)) is not None:
             settings[key] = changed[key.partition(".")[2]] = value
-    node = CATALOG.node(group, option, {})
+    node = CATALOG.node(group, option)
     config = config_of(settings)
     own = {key: config[f"{group}.{key}"] for key in node if not key.startswith("_")}
     return CATALOG.part_class(group, node["_target_"])(**own)

@@ -25,13 +25,13 @@ def options(group):
     """One option for each class. A file cannot be played without a path."""
     found = {}
     for name in CATALOG.built_in[group]:
-        found.setdefault(CATALOG.node(group, name, {})["_target_"], name)
+        found.setdefault(CATALOG.node(group, name)["_target_"], name)
     return [name for name in found.values() if name != "file"]
 
 
 def keys_of(group, option):
     """Each key of an option, with its annotation."""
-    node = CATALOG.node(group, option, {})
+    node = CATALOG.node(group, option)
     hints = CATALOG.hints(group, node["_target_"])
     return {f"{group}.{key}": hints.get(key) for key in node if not key.startswith("_")}
 
