@@ -6,12 +6,14 @@ from mimoexp._arrays import Complex, Real
 from mimoexp._kernels.compiler import inline, kernel
 from mimoexp._kernels.lane_functions import abs2, conj, maximum, sqrt
 from mimoexp._kernels.lanes import WIDTH
-from mimoexp._kernels.tiles import Tile, prefetch_ahead, tile
+from mimoexp._kernels.tiles import Tile, tile
+
+_COMPLEX = np.dtype(np.complex128)  # NumPy would look it up again in each call
 
 
 def dense(array: Complex) -> Complex:
     """The array as kernels take it: C-ordered complex128, copied only if it is not."""
-    return np.ascontiguousarray(array, np.complex128)
+    return np.ascontiguousarray(array, _COMPLEX)
 
 
 def product(a: Complex, b: Complex) -> Complex:
@@ -46,15 +48,6 @@ def copy(target: Tile, source: Tile) -> None:
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
-
-
-@inline
-def fetch(target: Tile, window: Tile) -> None:
-    """`copy`, for a kernel that reads more rows in turn than the processor can foresee."""
-    for i in range(target.shape[0]):
-        for j in range(target.shape[1]):
-            target[i, j] = window[i, j]
-            prefetch_ahead(window, (i, j))
 
 
 @inline

@@ -15,7 +15,6 @@ from mimoexp._kernels.lanes import WIDTH, splat
 
 _INT = ir.IntType(64)
 _ALIGNMENT = 8
-_CACHE_LINE = 64  # bytes
 
 
 def lane_order(features: str) -> list[int]:
@@ -66,15 +65,6 @@ def store(builder: Any, features: str, address: Any, count: Any, value: Any) -> 
             else:
                 buffer = cgutils.alloca_once_value(builder, value)
                 cgutils.raw_memcpy(builder, address, buffer, count, 8)
-
-
-def prefetch(builder: Any, address: Any) -> None:
-    """Have a vector brought as near as the second cache."""
-    read, second_cache, data = (ir.IntType(32)(each) for each in (0, 2, 1))
-    first = builder.bitcast(address, cgutils.voidptr_t)
-    for offset in range(0, 8 * address.type.pointee.count, _CACHE_LINE):
-        given = builder.gep(first, [_INT(offset)]), read, second_cache, data
-        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), *given)
 
 
 def _is_plain(builder: Any, features: str, count: Any, vector: Any) -> Any:

@@ -22,7 +22,7 @@ from mimoexp._kernels.lanes import (
     parts,
     shuffle,
 )
-from mimoexp._kernels.moves import first_lanes, lane_order, load, prefetch, store
+from mimoexp._kernels.moves import first_lanes, lane_order, load, store
 from mimoexp._kernels.pipeline import type_calls
 
 Tile: TypeAlias = Any  # such values exist only inside compiled code
@@ -152,18 +152,6 @@ class _Element:
         else:
             value = shuffle(builder, value, value, order)
         store(builder, self.features, self.address, self.words, value)
-
-
-@intrinsic
-def prefetch_ahead(typing: Any, window: Any, index: Any) -> Any:
-    """Ask memory for this element two tiles on. That is harmless where there is none."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        element = _Element(context, builder, window, *arguments)
-        prefetch(builder, builder.gep(element.address, [_INT(2)]))
-        return context.get_dummy_value()
-
-    return types.none(window, _index_type(window, index)), emit
 
 
 def _index_type(view: Any, index: Any) -> Any:

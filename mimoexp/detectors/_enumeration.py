@@ -68,55 +68,42 @@ def _list_candidates(z: Tile, pulls: Tile, points: Complex, scores: Tile, f: Til
         count *= points.size
 
 
-@inline
-def workspace(n: int, points: Complex, bits: int) -> tuple[Tile, ...]:
-    """For n symbols: A, z, each A_kj s_j for each point, and the candidates' scores and f."""
-    count, pulls = 1 << (bits * (n - 2)), complex_scratch((n, points.size, n))
-    scores, f = real_scratch((count,)), complex_scratch((count, n))
-    return complex_scratch((n, n)), complex_scratch((n,)), pulls, scores, f
-
-
-@inline
-def decide_best(
-    r: Tile, g: Tile, points: Complex, bits: int, work: tuple[Tile, ...], decided: Tile
-) -> None:
-    """Write the labels of `best_of_all`, given a `workspace`."""
-    (a, z, pulls, scores, f), n = work, g.shape[1]
-    real, imag = abs(points[0].real), abs(points[0].imag)
-    normal_equations(r, g, 0.0, a, z)
-    for j in range(n):
-        for k in range(j):
-            for m in range(points.size):
-                pulls[j, m, k] = conj(a[j, k]) * points[m]
-    _list_candidates(z, pulls, points, scores, f)
-
-    to_beat, winner, margin = -np.inf, 0, 0.0
-    for k in range(n):
-        margin += _TIE * a[k, k].real
-    for m in range(points.size):
-        point, pull = points[m], pulls[1, m, 0]
-        for c in range(scores.shape[0]):
-            first = f[c, 0] - pull
-            score = scores[c] + _match(point, f[c, 1])
-            score += real * magnitude(first.real) + imag * magnitude(first.imag)
-            better = score > to_beat
-            winner = where(better, (c << bits) + m, winner)
-            to_beat = where(better, score + margin, to_beat)
-
-    first = z[0]
-    for j in range(1, n):
-        decided[j] = label = (winner >> (bits * (j - 1))) & (points.size - 1)
-        for m in range(points.size):
-            first -= where(label == m, pulls[j, m, 0], 0j)
-    signs = 2 * (first.real < 0.0) + (first.imag < 0.0)
-    decided[0] = signs >> (2 - bits)
-
-
 @kernel
 def _enumerate(
     received: Complex, model: Complex, points: Complex, bits: int, decisions: Integers
 ) -> None:
-    g, work = complex_scratch(model.shape[:2]), workspace(model.shape[1], points, bits)
-    for t in range(0, model.shape[-1], WIDTH):
+    rows, n, trials = model.shape
+    g, a, z = complex_scratch((rows, n)), complex_scratch((n, n)), complex_scratch((n,))
+    count, pulls = 1 << (bits * (n - 2)), complex_scratch((n, points.size, n))  # each A_kj s_j
+    scores, f = real_scratch((count,)), complex_scratch((count, n))
+    real, imag = abs(points[0].real), abs(points[0].imag)
+    for t in range(0, trials, WIDTH):
+        decided = tile(decisions, t)
         copy(g, tile(model, t))
-        decide_best(tile(received, t), g, points, bits, work, tile(decisions, t))
+        normal_equations(tile(received, t), g, 0.0, a, z)
+        for j in range(n):
+            for k in range(j):
+                for m in range(points.size):
+                    pulls[j, m, k] = conj(a[j, k]) * points[m]
+        _list_candidates(z, pulls, points, scores, f)
+
+        to_beat, winner, margin = -np.inf, 0, 0.0
+        for k in range(n):
+            margin += _TIE * a[k, k].real
+        for m in range(points.size):
+            point, pull = points[m], pulls[1, m, 0]
+            for c in range(scores.shape[0]):
+                first = f[c, 0] - pull
+                score = scores[c] + _match(point, f[c, 1])
+                score += real * magnitude(first.real) + imag * magnitude(first.imag)
+                better = score > to_beat
+                winner = where(better, (c << bits) + m, winner)
+                to_beat = where(better, score + margin, to_beat)
+
+        first = z[0]
+        for j in range(1, n):
+            decided[j] = label = (winner >> (bits * (j - 1))) & (points.size - 1)
+            for m in range(points.size):
+                first -= where(label == m, pulls[j, m, 0], 0j)
+        signs = 2 * (first.real < 0.0) + (first.imag < 0.0)
+        decided[0] = signs >> (2 - bits)

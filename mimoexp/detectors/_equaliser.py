@@ -103,17 +103,6 @@ def _inverse_diagonal(a: Tile, column: Tile, k: int) -> Lanes:
     return total
 
 
-@inline
-def equalise(
-    r: Tile, g: Tile, ridge: float, unbiased: bool, gram: Tile, column: Tile, z: Tile
-) -> None:
-    """Write the z of `equalised_labels`. `gram` and `column` are scratch space."""
-    _solve(r, g, ridge, gram, z)
-    if unbiased:
-        for k in range(z.shape[0]):
-            z[k] /= maximum(1.0 - ridge * _inverse_diagonal(gram, column, k), 1e-15)
-
-
 @kernel
 def _slice(
     received: Complex,
@@ -128,8 +117,10 @@ def _slice(
     g = complex_scratch((rows, n))
     for t in range(0, trials, WIDTH):
         copy(g, tile(model, t))
-        equalise(tile(received, t), g, ridge, unbiased, gram, column, z)
+        _solve(tile(received, t), g, ridge, gram, z)
         for k in range(n):
+            if unbiased:
+                z[k] /= maximum(1.0 - ridge * _inverse_diagonal(gram, column, k), 1e-15)
             tile(labels, t)[k] = nearest_label(z[k], slicer)
 
 

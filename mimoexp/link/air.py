@@ -3,7 +3,7 @@
 import numpy as np
 
 from mimoexp._arrays import Complex
-from mimoexp._kernels import WIDTH, Tile, inline, kernel, tile
+from mimoexp._kernels import WIDTH, kernel, tile
 from mimoexp._kernels.linear import dense, require_shape
 
 
@@ -17,18 +17,13 @@ def receive(h: Complex, x: Complex, unit_noise: Complex, deviation: float) -> Co
     return y
 
 
-@inline
-def transmit(h: Tile, x: Tile, w: Tile, deviation: float, y: Tile) -> None:
-    """Y = H X + deviation W."""
-    for i in range(y.shape[0]):
-        for slot in range(y.shape[1]):
-            total = 0j
-            for j in range(x.shape[0]):
-                total += h[i, j] * x[j, slot]
-            y[i, slot] = total + deviation * w[i, slot]
-
-
 @kernel
-def _receive(h: Complex, x: Complex, w: Complex, deviation: float, y: Complex) -> None:
-    for t in range(0, y.shape[-1], WIDTH):
-        transmit(tile(h, t), tile(x, t), tile(w, t), deviation, tile(y, t))
+def _receive(gains: Complex, sent: Complex, noise: Complex, deviation: float, out: Complex) -> None:
+    for t in range(0, out.shape[-1], WIDTH):
+        h, x, w, y = tile(gains, t), tile(sent, t), tile(noise, t), tile(out, t)
+        for i in range(y.shape[0]):
+            for slot in range(y.shape[1]):
+                total = 0j
+                for j in range(x.shape[0]):
+                    total += h[i, j] * x[j, slot]
+                y[i, slot] = total + deviation * w[i, slot]

@@ -55,29 +55,30 @@ class Batch:
 
     def _advance(self, stretch: Stretch, fades: Iterator[Complex], tape: Tape | None) -> None:
         tracker, precoder, pace = self.tracker, self.precoder, self.training.pace
+        is_oracle = Oracle in self.link.protocols
         steps, labels, blocks, noise, shared_y = stretch
         is_data = self.schedule.is_data[steps]
         plan = zip(self.schedule.positions[steps].tolist(), is_data.tolist(), strict=True)
-        wrong = labels[is_data]  # the labels sent, XOR those decided
+        wrong = labels.compress(is_data, axis=0)  # the labels sent, XOR those decided
         rows = iter(wrong)
         for k, (position, has_data) in enumerate(plan):
             if position == 0:
-                self.tracker.new_frame()
+                tracker.new_frame()
             if position == pace and self.training.restarts:
                 self._restart()
             h = next(fades)
             truth = h if self.plain or self.genie else precoder.seen(h.copy())
-            if Oracle in self.link.protocols:
-                self.tracker.reveal(truth if self.lends else truth.copy())
+            if is_oracle:
+                tracker.reveal(truth if self.lends else truth.copy())
             if position >= pace:
-                self.tracker.predict()
+                tracker.predict()
             x = blocks[k] if self.plain else self._precode(blocks[k].copy(), has_data)
             y = receive(h, x, noise[k], self.deviation) if shared_y is None else shared_y[k]
             received = y.copy() if (shared_y is not None or tape) and not self.lends else y
 
             if has_data:
                 data = Reception(received, x, self.detector, precoder)
-                self.tracker.iterate(data)
+                tracker.iterate(data)
             estimate = check_estimate(tracker.estimate, self.shape)
             self.scores.estimate(steps.start + k, truth, estimate)
             if has_data:
@@ -87,7 +88,7 @@ class Batch:
                 self._record(tape, truth, estimate, x, y, errors if has_data else None)
 
             if has_data:
-                self.tracker.learn(data)
+                tracker.learn(data)
                 if precoder.remembers:
                     precoder.commit(data.block("hard"))
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Real, per_trial
 from mimoexp._errors import IncompatibleError
-from mimoexp._kernels import WIDTH, Lanes, Tile, inline, kernel, maximum, minimum, tile, where
+from mimoexp._kernels import WIDTH, kernel, maximum, minimum, tile, where
 from mimoexp._kernels.linear import adjoint, product
 from mimoexp._settings import Range
 from mimoexp.trackers.base import Decisions
@@ -122,21 +122,15 @@ def check_limits(lowest: float, highest: float) -> None:
         )
 
 
-@inline
-def forget(p: Tile, factor: Lanes, pause_above: float) -> Lanes:
-    """P *= growth, which is 1 / lambda unless P's trace is too large. Returns the growth."""
-    trace = 0.0
-    for i in range(p.shape[0]):
-        trace += p[i, i].real
-    growth = minimum(1.0 / factor, maximum(_LARGEST_TRACE / trace, 1.0))
-    growth = where(trace > pause_above, 1.0, growth)
-    for i in range(p.shape[0]):
-        for j in range(p.shape[0]):
-            p[i, j] *= growth
-    return growth
-
-
 @kernel
 def _forget(covariances: Complex, factors: Real, pause_above: float, growths: Real) -> None:
+    """P *= growth, which is 1 / lambda unless P's trace is too large."""
     for t in range(0, factors.size, WIDTH):
-        tile(growths, t)[()] = forget(tile(covariances, t), tile(factors, t)[()], pause_above)
+        p, trace = tile(covariances, t), 0.0
+        for i in range(p.shape[0]):
+            trace += p[i, i].real
+        growth = minimum(1.0 / tile(factors, t)[()], maximum(_LARGEST_TRACE / trace, 1.0))
+        tile(growths, t)[()] = growth = where(trace > pause_above, 1.0, growth)
+        for i in range(p.shape[0]):
+            for j in range(p.shape[0]):
+                p[i, j] *= growth
