@@ -47,6 +47,17 @@ nav:
           - api/testing.md
       - Extending mimoexp:
           - extending.md
+          - Writing a tracker:
+              - trackers/index.md
+              - trackers/recursive.md
+              - trackers/advice.md
+              - trackers/covariance.md
+              - trackers/iterating.md
+              - trackers/oracle.md
+              - trackers/looking-ahead.md
+              - trackers/pilot-grid.md
+              - trackers/slot.md
+              - trackers/decoder.md
           - architecture.md
 
 validation:

@@ -1,7 +1,7 @@
 """What the class of a part shows of its methods."""
 
 import dis
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from inspect import isfunction, isroutine, unwrap
 from types import CodeType, MethodType
@@ -81,11 +81,3 @@ def _code_of(member: Any) -> Iterator[CodeType]:
         yield code
         for constant in code.co_consts:
             yield from _code_of(constant)
-
-
-def declare_by_defining(part_class: type, flags: Mapping[str, str]) -> None:
-    """For `__init_subclass__`: to define a method is to set its flag, unless the class sets it."""
-    own = vars(part_class)
-    for method, flag in flags.items():
-        if callable(own.get(method)) and flag not in own:
-            setattr(part_class, flag, True)

@@ -7,7 +7,10 @@ from manual_reader import blocks
 
 from mimoexp import IncompatibleError
 from mimoexp.testing import check_tracker
-from mimoexp.trackers import Tracker
+from mimoexp.trackers import GivesCovariance, Iterates, Rls, SlotEstimate, Tracker
+from mimoexp.trackers.protocols import TrackerProtocol
+
+PAGES = Path(__file__).parents[1] / "docs" / "trackers"
 
 
 @dataclass
@@ -74,8 +77,29 @@ class Fussy(Nlms):
         raise IncompatibleError("Needs seven antennas.")
 
 
+class NoSlot(Nlms):
+    def predict(self):
+        self.estimate *= self.problem.slot is None
+
+
+class Diagonal(Rls, GivesCovariance):
+    def error_covariance(self):
+        return np.einsum("iit->it", self.p)
+
+
+class Negative(Rls, GivesCovariance):
+    def error_covariance(self):
+        return -self.p
+
+
+class Proposing(Nlms, Iterates):
+    def iterate(self, step):
+        return self.estimate
+
+
 def test_a_sound_tracker_passes_on_every_link():
-    assert len(check_tracker(Nlms())) == 7
+    links = check_tracker(Nlms())
+    assert len(links) == 8 and links[-1] == "NR slot 2x3"
 
 
 @pytest.mark.parametrize(
@@ -90,6 +114,10 @@ def test_a_sound_tracker_passes_on_every_link():
         (Returning, r"Assign it to self\.estimate"),
         (Unstarted, r"Call super\(\)\.start"),
         (Flattering, r"report\(\) gives mse"),
+        (NoSlot, "NR slot.*does not converge"),
+        (Diagonal, r"MAP detector.*must be \(size, size, trials\)"),
+        (Negative, "no negative eigenvalue"),
+        (Proposing, r"iterate\(\) returned something"),
         (Fussy, "Needs seven antennas"),
         (Tracker, r"must define update\(y, x\)"),
         (dict, "must subclass"),
@@ -100,19 +128,51 @@ def test_each_mistake_gets_its_own_lesson(tracker, lesson):
         check_tracker(tracker)
 
 
-def block_average():
-    parts = {"__name__": __name__}
-    page = Path(__file__).parents[1] / "docs" / "extending.md"
-    exec(next(text for language, text, _ in blocks(page) if language == "python"), parts)
-    return parts["BlockAverage"]
+def test_a_method_that_no_link_calls_is_named():
+    class Misspelt(Nlms):
+        def perdict(self): ...
+        def preview(self, pilots): ...
+
+    with pytest.warns(UserWarning) as heard:
+        check_tracker(Misspelt)
+    assert len(heard) == 1 and "Did you mean predict" in str(heard[0].message)
+
+
+def example(page):
+    """The last class that a page of the manual defines."""
+    names = {"__name__": __name__}
+    for _, text, _ in blocks(PAGES / page):
+        exec(text, names)
+    return list(names.values())[-1]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("page", sorted(page.name for page in PAGES.glob("*.md")))
+def test_the_manuals_examples_keep_the_contract(page):
+    assert check_tracker(example(page))
+
+
+def test_the_manual_lists_every_protocol():
+    index = (PAGES / "index.md").read_text()
+    ours = [p for p in TrackerProtocol.__subclasses__() if p.__module__.startswith("mimoexp.")]
+    assert [p.__name__ for p in ours if f"`{p.__name__}`" not in index] == []
+
+
+def test_a_failed_decoding_is_tried():
+    class Unsure(example("decoder.md")):
+        def refine_slot(self, prior, trials):
+            return SlotEstimate(super().refine_slot(prior, trials).response, error=-1.0)
+
+    with pytest.raises(AssertionError, match=r"failed blocks.*refine_slot\(\) gave a negative"):
+        check_tracker(Unsure)
 
 
 def test_a_smoother_without_update_is_checked_on_the_slot_alone():
-    assert check_tracker(block_average()) == ["NR slot 2x3"]
+    assert check_tracker(example("slot.md")) == ["NR slot 2x3"]
 
 
 def test_a_smoother_that_mixes_its_trials_is_caught():
-    class Mixing(block_average()):
+    class Mixing(example("slot.md")):
         def estimate_slot(self, y):
             return super().estimate_slot(y + 0.01 * y.mean(axis=-1, keepdims=True))
 

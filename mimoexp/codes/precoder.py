@@ -1,7 +1,6 @@
 """What stands between a code's block and the regressor X."""
 
 from mimoexp._arrays import Complex
-from mimoexp._parts import declare_by_defining
 
 
 class Precoder:
@@ -16,7 +15,8 @@ class Precoder:
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
-        declare_by_defining(cls, {"commit": "remembers"})
+        if callable(vars(cls).get("commit")) and "remembers" not in vars(cls):
+            cls.remembers = True
 
     def pilot(self, block: Complex, index: int) -> Complex:
         """X for pilot number `index`."""

@@ -229,7 +229,7 @@ class Link(ABC):
         channel.check(settings.n_rx, self.code.antennas, self.steps)
         self.detector.check(self.signal, settings.n_rx)
         tracker.check(self.problem)
-        fit = Fit(self.parts, self.uses, self._idle_hooks(), self.problem)
+        self.fit = fit = Fit(self.parts, self.uses, self._idle_hooks(), self.problem)
         fit.require_methods()
         self.warnings += fit.warnings
         self.notes += fit.notes

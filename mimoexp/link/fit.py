@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from inspect import signature
 
 from mimoexp._errors import IncompatibleError
 from mimoexp._parts import hooks_of, reached_from, users_methods
@@ -9,7 +10,15 @@ from mimoexp.channels import Channel
 from mimoexp.codes import Code
 from mimoexp.detectors import Detector
 from mimoexp.fec import Fec
-from mimoexp.trackers import Advises, GivesCovariance, Problem, Recursive, Reports, Tracker
+from mimoexp.trackers import (
+    Advises,
+    EstimatesSlot,
+    GivesCovariance,
+    Problem,
+    Recursive,
+    Reports,
+    Tracker,
+)
 from mimoexp.trackers.protocols import Protocols, TrackerProtocol, methods_of
 from mimoexp.trackers.released import CALLED_UNFLAGGED, FLAGS, protocols_of, writes
 from mimoexp.training import Comb, Training
@@ -43,7 +52,8 @@ class Fit:
         spare = {"error_covariance"} if GivesCovariance in self._has else set()
         if {"update", "estimate_slot"} <= users_methods(self._tracker.__class__):
             spare.update(methods_of(Recursive) if Recursive not in uses else ())
-        found = [each for part in parts for each in self._uncalled(part)]
+        self.uncalled = dict(each for part in parts for each in self._uncalled(part))
+        found = self.uncalled.items()
         self.warnings = [message for name, message in found if name not in spare]
         self.notes = [message for name, message in found if name in spare]
 
@@ -54,9 +64,11 @@ class Fit:
             promised = isinstance(tracker, protocol) or protocol is GivesCovariance
             for method in methods_of(protocol)[:1]:
                 if promised and method not in self._idle and not writes(tracker, method):
-                    advice = ["Use link=nr."] if writes(tracker, "estimate_slot") else []
-                    lack = f"Tracker {tracker.__class__.__name__} must define {method} to run here."
-                    raise IncompatibleError(" ".join([lack, *self.warnings, *advice]))
+                    _, *given = signature(vars(protocol).get(method, Tracker.update)).parameters
+                    call = f"{method}({', '.join(given)})"
+                    lack = f"On this link {tracker.__class__.__name__} must define {call}."
+                    advice = ["Or use link=nr."] if EstimatesSlot in self._has - {protocol} else []
+                    raise IncompatibleError(" ".join([lack, *advice, *self.warnings]))
 
     def _uncalled(self, part: object) -> Iterator[tuple[str, str]]:
         """The methods that a user wrote for a link, and that neither it nor the part will call."""

@@ -58,11 +58,6 @@ class Filters:
         predict = _predict_third_order if self._models[0].order == 3 else _predict
         predict(self.states, self.p, self._transitions, self._drives, self._prior, self._turn)
 
-    def first_order(self, model: int) -> tuple[complex, float, Complex]:
-        """What `predict_first_order` takes for a model of order 1."""
-        gains, memories, drives = self._first_order
-        return complex(gains[model]), float(memories[model]), drives[model]
-
     def reset_covariance(self, trials: Flags) -> None:
         """Reset P in these trials. S stays: it is still the best guess where no pilot reaches."""
         self.p[..., trials] = self._initial_p[..., None]
@@ -100,24 +95,21 @@ class Filters:
         return dense((covariance + covariance.conj().T) / 2)
 
 
-@inline
-def predict_first_order(s: Tile, p: Tile, gain: complex, memory: float, drive: Complex) -> None:
-    """S = gain S;  P = memory P + drive."""
-    for a in range(p.shape[0]):
-        for r in range(s.shape[0]):
-            s[r, a] *= gain
-        for b in range(p.shape[0]):
-            p[a, b] = p[a, b] * memory + drive[a, b]
-
-
 @kernel
 def _predict_first_order(
     states: Complex, covariances: Complex, gains: Complex, memories: Real, drives: Complex
 ) -> None:
+    """S = gain S;  P = memory P + drive."""
     for k in range(len(states)):
-        s, p, drive = states[k], covariances[k], drives[k]
+        state, covariance, drive = states[k], covariances[k], drives[k]
+        gain, memory = gains[k], memories[k]
         for t in range(0, states.shape[-1], WIDTH):
-            predict_first_order(tile(s, t), tile(p, t), gains[k], memories[k], drive)
+            s, p = tile(state, t), tile(covariance, t)
+            for a in range(p.shape[0]):
+                for r in range(s.shape[0]):
+                    s[r, a] *= gain
+                for b in range(p.shape[0]):
+                    p[a, b] = p[a, b] * memory + drive[a, b]
 
 
 @inline

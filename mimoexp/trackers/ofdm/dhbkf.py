@@ -1,6 +1,5 @@
 """The hierarchical Bayesian Kalman filter on pilots and data."""
 
-import cmath
 from dataclasses import dataclass
 from typing import Any, Literal, cast
 
@@ -11,20 +10,20 @@ from mimoexp._kernels.linear import dense
 from mimoexp.trackers.base import DataStep
 from mimoexp.trackers.ofdm.hbkf import Hbkf
 from mimoexp.trackers.ofdm.sliced_em import sliced_em
-from mimoexp.trackers.ofdm.sparse import Em, Iterations, OfdmTracker, Tolerance
+from mimoexp.trackers.ofdm.sparse import Em, Iterations, Tolerance
 from mimoexp.trackers.ofdm.whole_frame import (
     EvenFrame,
     FrameStep,
     UnevenFrame,
+    WholeFrameFilter,
     as_matrices,
     require_orthogonal_code,
 )
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import GivesCovariance, Iterates
 
 
 @dataclass
-class Dhbkf(OfdmTracker, GivesCovariance, Iterates):
+class Dhbkf(WholeFrameFilter):
     """D-HBKF (Srivastava et al., Section VI): `Hbkf` on the whole frame, its symbols decided.
 
     A separate `Hbkf` gives the first decisions. Then each EM iteration does:
@@ -52,15 +51,6 @@ class Dhbkf(OfdmTracker, GivesCovariance, Iterates):
         self.pilot_filter.start(problem, trials)
         self.gamma = np.ones((problem.size, trials))
         self.p: Any = 0.0  # in the form that the frame holds it
-
-    def predict(self) -> None:
-        self.pilot_filter.predict()
-        self.estimate *= self.problem.correlation * cmath.exp(1j * self.problem.rotation)
-        self.p *= self.problem.correlation**2
-
-    def update(self, y: Complex, x: Complex) -> None:
-        self.pilot_filter.update(y, x)
-        self.pilots = y
 
     def iterate(self, step: DataStep) -> None:
         frame = cast(FrameStep, step)
@@ -111,9 +101,6 @@ class Dhbkf(OfdmTracker, GivesCovariance, Iterates):
             self.p,
             self.gamma,
         )
-
-    def learn(self, step: DataStep) -> None:
-        """`iterate` has done so."""
 
     def error_covariance(self) -> Complex:
         return as_matrices(self.p)

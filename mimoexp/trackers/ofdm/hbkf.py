@@ -1,6 +1,5 @@
 """The hierarchical Bayesian Kalman filter on pilots."""
 
-import cmath
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,17 +10,16 @@ from mimoexp._errors import IncompatibleError
 from mimoexp.trackers.kalman.measurement import measurement_update
 from mimoexp.trackers.ofdm.sparse import (
     Iterations,
-    OfdmTracker,
     PilotEvidence,
+    TapFilter,
     Tolerance,
     add_to_diagonal,
 )
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import GivesCovariance
 
 
 @dataclass
-class Hbkf(OfdmTracker, GivesCovariance):
+class Hbkf(TapFilter):
     """P-HBKF (Srivastava et al., Algorithm 1): a Kalman filter that learns its taps' powers gamma.
 
     H has one row per antenna pair, and the pilots give Y = H X + W. All rows share gamma, (taps,
@@ -58,13 +56,11 @@ class Hbkf(OfdmTracker, GivesCovariance):
         super().start(problem, trials)
         self.evidence = PilotEvidence(self.grid, problem.noise)
         self.gamma = np.ones((problem.size, trials))
-        self.p = np.zeros((problem.size, problem.size, trials), np.complex128)
         self.frame = -1
 
     def predict(self) -> None:
         self.frame += 1
-        self.estimate *= self.problem.correlation * cmath.exp(1j * self.problem.rotation)
-        self.p *= self.problem.correlation**2
+        super().predict()
 
     def update(self, y: Complex, x: Complex) -> None:
         residual = y - self.grid.pilot_regressor.T @ self.estimate  # r = Y - H X
@@ -83,6 +79,3 @@ class Hbkf(OfdmTracker, GivesCovariance):
     def fitted_share(self) -> float:
         """The q of the EM step: the share that it takes the residual to hold."""
         return 1 - self.problem.correlation**2 if self.first_frame == "printed" else self.new_share
-
-    def error_covariance(self) -> Complex:
-        return self.p

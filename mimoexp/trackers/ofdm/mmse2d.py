@@ -50,7 +50,7 @@ class Mmse2d(OfdmTracker, EstimatesSlot, GivesCovariance, LooksAhead):
             return ["tracker.window has no effect on link=nr. There, set tracker.past."]
         if not problem.slot and self.past:
             return ["tracker.past has an effect only on link=nr. Here, set tracker.window."]
-        return []
+        return [] if self.prior == "genie" else super().warnings(problem)
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)

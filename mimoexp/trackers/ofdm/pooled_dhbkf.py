@@ -11,15 +11,14 @@ from mimoexp._settings import Range
 from mimoexp.trackers.base import DataStep
 from mimoexp.trackers.kalman.measurement import measurement_update
 from mimoexp.trackers.ofdm.pooled_hbkf import PooledHbkf
-from mimoexp.trackers.ofdm.whole_frame import FrameStep, require_orthogonal_code
+from mimoexp.trackers.ofdm.whole_frame import FrameStep, WholeFrameFilter, require_orthogonal_code
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import Iterates
 
 PASS_STEPS = 1  # of the prior's fit
 
 
 @dataclass
-class PooledDhbkf(PooledHbkf, Iterates):
+class PooledDhbkf(WholeFrameFilter, PooledHbkf):
     """`PooledHbkf` on the whole frame, with soft symbols.
 
     A separate `PooledHbkf` gives the first estimate. Each pass takes the symbols' posterior under
@@ -40,14 +39,6 @@ class PooledDhbkf(PooledHbkf, Iterates):
         self.pilot_filter = PooledHbkf(self.resolution, self.forgetting)
         self.pilot_filter.start(problem, trials)
 
-    def predict(self) -> None:
-        super().predict()
-        self.pilot_filter.predict()
-
-    def update(self, y: Complex, x: Complex) -> None:
-        self.pilot_filter.update(y, x)
-        self.pilots = y
-
     def iterate(self, step: DataStep) -> None:
         grid, noise = self.grid, self.problem.noise
         pilot_amplitude = abs(grid.pilot_regressor[0, 0])
@@ -65,9 +56,6 @@ class PooledDhbkf(PooledHbkf, Iterates):
             measurement_update(
                 self.estimate, self.p, sums / amplitudes, grid.dft[..., None] * amplitudes, noise
             )
-
-    def learn(self, step: DataStep) -> None:
-        """`iterate` has done so."""
 
     def _regressor(self) -> Complex:
         return math.sqrt(self.problem.energy) * np.eye(self.problem.size, dtype=np.complex128)

@@ -1,25 +1,21 @@
 """A Kalman filter on pilots that learns its prior from all frames so far."""
 
-import cmath
 from dataclasses import dataclass
 from typing import Annotated
-
-import numpy as np
 
 from mimoexp._arrays import Complex
 from mimoexp._settings import Range
 from mimoexp.trackers.kalman.measurement import measurement_update
 from mimoexp.trackers.ofdm.pooled_prior import PooledPrior
-from mimoexp.trackers.ofdm.sparse import OfdmTracker
+from mimoexp.trackers.ofdm.sparse import TapFilter
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import GivesCovariance
 
 FIRST_STEPS, LATER_STEPS = 7, 3  # of the prior's fit, in the first frame and in each later one
 REOPEN = 2.0
 
 
 @dataclass
-class PooledHbkf(OfdmTracker, GivesCovariance):
+class PooledHbkf(TapFilter):
     """`Hbkf` with its prior C fitted to every frame's pilots, and not to one frame's residual.
 
         P = rho^2 (P + REOPEN U / n^2) + (1 - rho^2) C in frame n > 1, then the Kalman update
@@ -36,21 +32,16 @@ class PooledHbkf(OfdmTracker, GivesCovariance):
         self.prior = PooledPrior(
             self._regressor(), problem.noise, self.resolution, self.forgetting, trials
         )
-        self.p = np.zeros((problem.size, problem.size, trials), np.complex128)
         self.frames = 0
 
     def predict(self) -> None:
         self.frames += 1
         self.prior.new_frame()
-        self.estimate *= self.problem.correlation * cmath.exp(1j * self.problem.rotation)
-        self.p *= self.problem.correlation**2
+        super().predict()
 
     def update(self, y: Complex, x: Complex) -> None:
         self._add_new_power(y, LATER_STEPS)
         measurement_update(self.estimate, self.p, y, x, self.problem.noise)
-
-    def error_covariance(self) -> Complex:
-        return self.p
 
     def _regressor(self) -> Complex:
         """The X of the rows that the prior learns from."""

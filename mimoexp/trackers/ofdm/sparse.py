@@ -1,5 +1,6 @@
 """What the sparse estimators share: a row of taps is CN(0, diag(gamma)), with gamma unknown."""
 
+import cmath
 from typing import Annotated
 
 import numpy as np
@@ -13,7 +14,7 @@ from mimoexp.trackers.base import Tracker
 from mimoexp.trackers.ofdm.hermitian import Pattern, Solution
 from mimoexp.trackers.ofdm.toeplitz import fit_toeplitz, solve_toeplitz
 from mimoexp.trackers.problem import Problem, Subcarriers
-from mimoexp.trackers.protocols import ExploitsSparsity, NeedsPilotGrid
+from mimoexp.trackers.protocols import ExploitsSparsity, GivesCovariance, NeedsPilotGrid
 
 Iterations = Annotated[int, Range(1, 100_000)]
 Tolerance = Annotated[float, Range(0, 1)]
@@ -21,6 +22,7 @@ Tolerance = Annotated[float, Range(0, 1)]
 # Beyond 90 dB per pilot, X' diag(gamma) X + noise I is too near singular for double precision.
 SMALLEST_NOISE = 1e-9
 _MAX_PILOTS = 1024
+_ALIKE = 0.999  # correlation, over the pilots, of two taps that no estimator can tell apart
 
 
 class OfdmTracker(Tracker, ExploitsSparsity, NeedsPilotGrid):
@@ -35,10 +37,37 @@ class OfdmTracker(Tracker, ExploitsSparsity, NeedsPilotGrid):
                 "multipath channel such as vehA with training=comb, or tracker=kalman."
             )
 
+    def warnings(self, problem: Problem) -> list[str]:
+        if problem.slot or not (grid := problem.subcarriers):
+            return []
+        likeness = abs(grid.dft[1:, grid.pilots].mean(axis=1) / grid.dft[0, 0])
+        return [
+            f"These {len(grid.pilots)} pilots cannot tell apart taps that lie {1 + gap} apart, so "
+            "rounding or the prior decides which of them gets a path. Use "
+            f"training.pattern=low_coherence, or training.pilots={problem.taps}."
+            for gap in np.flatnonzero(likeness > _ALIKE)[:1]
+        ]
+
     @property
     def grid(self) -> Subcarriers:
         assert self.problem.subcarriers is not None
         return self.problem.subcarriers
+
+
+class TapFilter(OfdmTracker, GivesCovariance):
+    """A Kalman filter on taps that fade with the correlation rho. All rows of H share P."""
+
+    def start(self, problem: Problem, trials: int) -> None:
+        super().start(problem, trials)
+        self.p = np.zeros((problem.size, problem.size, trials), np.complex128)
+
+    def predict(self) -> None:
+        """H = rho exp(j rotation) H;  P = rho^2 P. The new power is added once it is learnt."""
+        self.estimate *= self.problem.correlation * cmath.exp(1j * self.problem.rotation)
+        self.p *= self.problem.correlation**2
+
+    def error_covariance(self) -> Complex:
+        return self.p
 
 
 class PilotEvidence:

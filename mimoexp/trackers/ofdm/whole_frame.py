@@ -7,7 +7,7 @@ V = noise G^-1. Shapes: B (antenna pairs, subcarriers, trials), E (subcarriers, 
 
 from collections.abc import Callable
 from functools import cache
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from mimoexp._kernels.linear import energy, product
 from mimoexp.trackers.base import DataStep
 from mimoexp.trackers.kalman.measurement import measurement_update
 from mimoexp.trackers.ofdm.hermitian import Pattern
-from mimoexp.trackers.ofdm.sparse import add_to_diagonal
+from mimoexp.trackers.ofdm.sparse import TapFilter, add_to_diagonal
 from mimoexp.trackers.problem import Problem
+from mimoexp.trackers.protocols import Iterates
 
 
 class FrameStep(DataStep, Protocol):
@@ -38,6 +39,23 @@ class FrameStep(DataStep, Protocol):
         self, estimate: Complex, covariance: Complex, noise: float
     ) -> tuple[Complex, Real]:
         """The posterior means of the data's part of B and E."""
+
+
+class WholeFrameFilter(TapFilter, Iterates):
+    """Learns in `iterate`, from first decisions that a separate filter on the pilots gives."""
+
+    pilot_filter: Any
+
+    def predict(self) -> None:
+        super().predict()
+        self.pilot_filter.predict()
+
+    def update(self, y: Complex, x: Complex) -> None:
+        self.pilot_filter.update(y, x)
+        self.pilots = y
+
+    def learn(self, step: DataStep) -> None:
+        """`iterate` has done so."""
 
 
 def require_orthogonal_code(problem: Problem, name: str, instead: str) -> None:
