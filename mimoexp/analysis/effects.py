@@ -12,9 +12,8 @@ import pandas as pd
 
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.caveats import caveats, slip_note
-from mimoexp.analysis.comparison import BASE, divergence, finding, sign_of
+from mimoexp.analysis.comparison import BASE, divergence, finding, pairing_keys, sign_of
 from mimoexp.analysis.grouping import settings_of
-from mimoexp.analysis.pairing import pairing_keys
 from mimoexp.analysis.pivot import Entry, entries
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.analysis.words import typed_in_words

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from mimoexp._errors import SettingError
 from mimoexp.analysis.caveats import caveats, diverged, doubt, slip_note
 from mimoexp.analysis.contest import Place, arrange, leaders
-from mimoexp.analysis.grouping import as_typed, ordered, snr_key
-from mimoexp.analysis.metrics import direction
+from mimoexp.analysis.grouping import SNR_KEYS, as_typed, ordered, snr_key
+from mimoexp.analysis.metrics import direction, is_error
 from mimoexp.analysis.quantities import in_decibels
-from mimoexp.analysis.required import caveat, crossing
+from mimoexp.analysis.required import caveat, check_target, crossing
 from mimoexp.analysis.words import in_words, required_title, title, value_words
 from mimoexp.results import Estimate, Run, as_text
 
@@ -42,12 +43,6 @@ class Pivot:
     def entries(self) -> list[Entry]:
         return [entry for column in self.rivals for entry in column]
 
-    @property
-    def gaps(self) -> list[str]:
-        """The rows that lack an entry."""
-        rows = (each for block in self.blocks.values() for each in block.items())
-        return list(dict.fromkeys(label for label, row in rows if not all(row)))
-
 
 def entries(cell: Mapping[str, Run], metric: str, db: bool = False) -> dict[str, Entry]:
     """Of the methods in a cell that have a value."""
@@ -55,8 +50,8 @@ def entries(cell: Mapping[str, Run], metric: str, db: bool = False) -> dict[str,
     for label, run in cell.items():
         if each := run.result.estimates.get(metric):
             if db:
-                ends = (None if end is None else in_decibels(end) for end in (each.low, each.high))
-                each = Estimate(in_decibels(each.value), None, *ends)
+                ends = (e if e is None else in_decibels(e, 0) for e in (each.low, each.high))
+                each = Estimate(in_decibels(each.value, each.value), None, *ends)
             found[label] = Entry(each, best == [label], doubt(run, metric, cell))
     return found
 
@@ -67,14 +62,33 @@ def doubts(runs: Sequence[Run], metric: str) -> list[str]:
     return [doubt(run, metric, cells.get(id(run), {})) for run in runs]
 
 
-def metric_pivot(
-    runs: Sequence[Run], metric: str, x: str | None = None, *, words: bool, db: bool = False
+def pivot_of(
+    runs: Sequence[Run],
+    metric: str,
+    x: str | None = None,
+    target: float | None = None,
+    *,
+    words: bool = False,
+    db: bool = False,
 ) -> Pivot:
+    """The metric, or the SNR at which it reaches a target. `x` is the key that runs across."""
+    if target is None:
+        return _of_metric(runs, metric, x, words, db)
+    check_target(target, metric)
+    if x in SNR_KEYS:
+        raise SettingError("x", x, "a required SNR is given against another parameter.")
+    if db:
+        raise SettingError("db", db, "goes with no target: a required SNR is in dB already.")
+    return _of_required_snr(runs, metric, x, target, words)
+
+
+def _of_metric(runs: Sequence[Run], metric: str, x: str | None, words: bool, db: bool) -> Pivot:
     shown = arrange(runs, [x] if x else [], words=words)
     judged = arrange(runs, words=words) if len(shown.methods) == 1 else shown  # x is the method
     real = judged.without_perfect()
+    alone = [{label: run} for label, run in shown.named]  # some have no rivals, as a reference
     by_run: dict[int, Entry] = {}
-    for cell in [*({"": run} for _, run in shown.named), *real.cells.values()]:
+    for cell in [*alone, *real.cells.values()]:
         by_run |= {id(cell[label]): each for label, each in entries(cell, metric, db).items()}
     cells = {
         place: {method: by_run.get(id(run)) for method, run in cell.items()}
@@ -82,14 +96,14 @@ def metric_pivot(
     }
     notes = caveats(judged.named, metric) + slip_note(judged.named) * (metric == "mse")
     means = (run.result.estimates.get(metric) for _, run in shown.named)
-    if any(each and each.value == 0 and each.high for each in means):
+    if is_error(metric) and any(each and each.value == 0 and each.high for each in means):
         notes.append(f"{'Minus infinity' if db else '0'}: no errors were seen.")
     found = _pivot(title(metric, db), shown.conditions, shown.methods, cells, words)
     return replace(found, decibels=db, best_of=judged.apart, notes=notes)
 
 
-def required_pivot(
-    runs: Sequence[Run], metric: str, target: float, x: str | None = None, *, words: bool
+def _of_required_snr(
+    runs: Sequence[Run], metric: str, x: str | None, target: float, words: bool
 ) -> Pivot:
     snr = snr_key(runs)
     shown = arrange(runs, [x, snr] if x else [snr], words=words)
@@ -115,9 +129,9 @@ def required_pivot(
     quantity = required_title(snr, metric, target)
     found = _pivot(quantity, shown.conditions[:-1], shown.methods, cells, words)
     notes = caveats(shown.named, metric)
-    notes += [f"No crossing of the target was measured: {'; '.join(found.gaps)}."] * bool(
-        found.gaps
-    )
+    rows = (each for block in found.blocks.values() for each in block.items())
+    if gaps := "; ".join(dict.fromkeys(label for label, row in rows if not all(row))):
+        notes.append(f"No crossing of the target was measured: {gaps}.")
     return replace(found, decibels=True, best_of=shown.apart, notes=notes)
 
 

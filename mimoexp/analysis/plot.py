@@ -7,9 +7,11 @@ from typing import Any, Literal
 from mimoexp._errors import SettingError
 from mimoexp._settings import from_mapping
 from mimoexp.analysis.caveats import any_slips
-from mimoexp.analysis.grouping import SNR_KEYS, settings, sweep_axis
-from mimoexp.analysis.metrics import usual_metrics
-from mimoexp.analysis.quantities import is_axis, matching, measure
+from mimoexp.analysis.grouping import SNR_KEYS, settings, sweep_axis, tuned_keys
+from mimoexp.analysis.metrics import lead_metric, usual_metrics
+from mimoexp.analysis.quantities import DERIVED, OPERATIONS, is_axis, matching, measure
+from mimoexp.analysis.required import check_target
+from mimoexp.analysis.selection import key_suggestion, known_key, known_metric
 from mimoexp.results import Run
 
 CURVES_PER_PANEL = 10
@@ -68,11 +70,36 @@ def parse_plots(plot: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> list[P
     return [from_mapping(Plot, each, "plot") for each in plots]
 
 
+def asked_plot(
+    runs: Sequence[Run], x: str | None, y: str | None, target: float | None, **keys: str | None
+) -> Plot:
+    """From the arguments of `Results.plot`, each checked against the runs."""
+    if x is None and target is None and len(runs) == 1:
+        x = "step"
+    if x is not None and not is_axis(runs, x):
+        hint = key_suggestion(runs, str(x), ["step", "tau", *DERIVED])
+        raise SettingError("x", x, f"is neither step nor a parameter.{hint}")
+    if target is not None or y not in (
+        "cpu",
+        *OPERATIONS,
+        *(k for r in runs for k in tuned_keys(r)),
+    ):
+        y = known_metric(runs, y, "y") if y else "mse" if x == "step" else lead_metric(runs)
+    if target is not None:
+        check_target(target, str(y))
+    known = {name: known_key(runs, name, key) for name, key in keys.items() if key is not None}
+    for name, key in known.items():
+        if key == x or (target is not None and key in SNR_KEYS):
+            raise SettingError(name, key, "each curve runs along this parameter.")
+    hue, style, col = map(known.get, ("hue", "style", "col"))
+    return Plot(str(y), x, panels=col, hue=hue, style=style, target=target)
+
+
 def usual_plots(runs: Sequence[Run]) -> list[Plot]:
     """The error rates and the MSE against the swept axis, and the MSE against the step."""
-    if len(runs) == 1:
-        return [Plot(metric, "step") for metric in ("raw_ber", "ber", "mse")]
     axis, metrics = sweep_axis(runs), usual_metrics(runs, every=True)
+    if len(runs) == 1:
+        return [Plot(metric, "step") for metric in metrics]
     plots = [Plot(each, axis) for each in metrics + ["mse_locked", "slips"] * any_slips(runs)]
     if len(runs) <= CURVES_PER_PANEL:
         return [*plots, Plot("mse", "step")]

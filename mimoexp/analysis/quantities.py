@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import j0
 
+from mimoexp._errors import SettingError
 from mimoexp.analysis.grouping import hashable, is_number, settings
 from mimoexp.analysis.metrics import lead_metric as lead_metric
 from mimoexp.results import Curve, Estimate, Result, Run
@@ -53,8 +54,10 @@ def measure(result: Result, metric: str, step: int | None = None) -> Estimate | 
     return Estimate(*(float(each[0]) for each in columns))
 
 
-def in_decibels(values: Any) -> Any:
+def in_decibels(values: Any, means: Any) -> Any:
     """0 gives -inf, and so does the negative end of an interval."""
+    if np.any(means < 0):
+        raise SettingError("db", True, "needs a metric that is never negative.")
     with np.errstate(divide="ignore"):
         return 10 * np.log10(np.maximum(values, 0.0))
 

@@ -45,7 +45,9 @@ def required_table(runs: Sequence[Run], metric: str, target: float) -> pd.DataFr
             found = crossing(curve, metric, target, key)
             row |= estimate_columns(key, found.estimate() if found else None)
         found = crossing(curve, metric, target, along)
-        rows.append(row | {"note": caveat(found) if found else why_not(curve, metric, target)})
+        note = caveat(found) if found else why_not(curve, metric, target)
+        lost = any(diverged(run, metric) for run in curve)
+        rows.append(row | {"note": "diverged at some SNRs, which are left out" if lost else note})
     return pd.DataFrame(rows)
 
 
@@ -53,8 +55,6 @@ def why_not(curve: Sequence[Run], metric: str, target: float) -> str:
     """What a curve that does not cross the target would need."""
     samples = [run.result.tally.samples.get(metric) for run in curve]
     means = [sample.mean for sample in samples if sample and sample.count]
-    if any(diverged(run, metric) for run in curve):
-        return "diverged in some trials"
     if not means:
         return f"has no {metric}"
     if len({run.result.config["snr"] for run in curve}) < 2:

@@ -7,13 +7,14 @@ from typing import Any, Literal
 import numpy as np
 
 from mimoexp._arrays import Real
+from mimoexp._errors import ConfigError, SettingError
 from mimoexp._groups import GROUPS
 from mimoexp.analysis import grouping, quantities, words
 from mimoexp.analysis.caveats import caveats
 from mimoexp.analysis.grouping import SNR_KEYS, labels, longest, settings, settings_of, snr_key
 from mimoexp.analysis.looks import Look, looks
 from mimoexp.analysis.metrics import is_error
-from mimoexp.analysis.pivot import required_pivot
+from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import CURVES_PER_PANEL, Plot
 from mimoexp.analysis.quantities import DERIVED, OPERATIONS, matching, position
 from mimoexp.analysis.required import crossing
@@ -69,6 +70,25 @@ def charts(runs: Sequence[Run], plots: Sequence[Plot], among: Sequence[Run] = ()
     return found
 
 
+def first_chart(
+    runs: Sequence[Run], plots: Sequence[Plot], among: Sequence[Run], one_panel: bool
+) -> Chart:
+    """That of the first plot which has something to draw. Raises ConfigError."""
+    chart = next((each for plot in plots for each in charts(runs, [plot], among)), None)
+    plot = chart.plot if chart else plots[-1]
+    if chart is None:
+        cause = f"no run has {plot.y} against {plot.x or 'the sweep'}"
+        cause = cause if plot.target is None else f"no curve crosses {plot.y} {plot.target:g}"
+        raise ConfigError(f"There is nothing to draw: {cause}.")
+    if plot.xscale == "log" and any(s.x.min() <= 0 for p in chart.panels for s in p.series):
+        raise SettingError("xscale", "log", "needs an x whose values are numbers above 0.")
+    if not one_panel or len(chart.panels) == 1:
+        return chart
+    if plot.panels:
+        raise ConfigError(f"One ax holds one panel. Select one value of {plot.panels}.")
+    return charts(runs, [replace(plot, panels="")], among)[0]
+
+
 def _yscale(plot: Plot, panels: Sequence[Panel]) -> Literal["linear", "log"]:
     wide = (is_error(plot.y) or plot.y in OPERATIONS) and plot.target is None and not plot.db
     positive = any((series.y > 0).any() for panel in panels for series in panel.series)
@@ -84,7 +104,7 @@ def _settled(plot: Plot, runs: Sequence[Run]) -> Plot:
     named = words.in_words(grouping.names(settings_of(runs), [*DERIVED.get(x or "", [x or ""])]))
     notes = caveats(zip(named, runs, strict=True), plot.y)
     if plot.target is not None:  # a method that never reaches it must not just vanish
-        pivot = required_pivot(runs, plot.y, plot.target, words=True)
+        pivot = pivot_of(runs, plot.y, target=plot.target, words=True)
         ylabel, notes = pivot.quantity, list(pivot.notes)
     note = "\n".join(notes) if plot.note is None else plot.note
     return replace(plot, x=x, xlabel=plot.xlabel or xlabel, ylabel=plot.ylabel or ylabel, note=note)
@@ -141,7 +161,10 @@ def _panel(
             columns, names = _over_runs(runs, values, plot), plot.bounds
         if not np.isfinite(columns[1]).any():
             continue
-        x, rest = columns[0], quantities.in_decibels(columns[1:]) if plot.db else columns[1:]
+        x, rest = (
+            columns[0],
+            quantities.in_decibels(columns[1:], columns[1]) if plot.db else columns[1:],
+        )
         panel.series.append(Series(label, look[label], x, *rest[:3]))
         for name, y, linear in zip(names, rest[3:], columns[4:], strict=True):
             if (linear > 0).any() and matching(runs, plot.theory_of):

@@ -92,26 +92,28 @@ def ablation_table(
     """A row per effect. For each metric, its value and its paired change from the base."""
     heads = [f"{escaped(capitalised(short(m)))}{' (dB)' * db} & Change (dB)" for m in metrics]
     sections, every = [[_row(["Variant", *heads])]], []
-    columns = [[["Base", *(escaped(e.words) for e in cell.effects(metrics[0]))]] for cell in cells]
-    for metric in metrics:
-        values = [cell.values(metric, db) for cell in cells]
-        shown = _format([list(each.values()) for each in values], digits, intervals, db)
-        for cell, found, own in zip(cells, values, columns, strict=True):
-            own.append([_cell(found.get(BASE), shown, note is None) + " &"])
-            for effect in cell.effects(metric):
-                value = _cell(found.get(effect.label), shown, note is None) if effect.run else ""
-                change = _mathematics(ratio(effect.size)) + r"\rlap{$^*$}" * effect.significant
-                own[-1].append(f"{value} & {change}")
+    values = {metric: [cell.values(metric, db) for cell in cells] for metric in metrics}
+    formats = {
+        metric: _format([list(each.values()) for each in found], digits, intervals, db)
+        for metric, found in values.items()
+    }
+    for number, heading in enumerate(in_words([cell.place for cell in cells])):
+        columns = [["Base", *(escaped(each.words) for each in cells[number].effects(metrics[0]))]]
+        for metric, shown in formats.items():
+            found, effects = values[metric][number], cells[number].effects(metric)
+            labels = [BASE, *(each.label for each in effects if each.run)]  # interactions have none
+            columns.append([_cell(found.get(label), shown, note is None) for label in labels])
+            changes = (
+                _mathematics(ratio(e.size)) + r"\rlap{$^*$}" * e.significant for e in effects
+            )
+            columns.append(["", *changes])
             every += list(found.values())
-    for heading, own in zip(in_words([cell.place for cell in cells]), columns, strict=True):
-        sections.append(
-            _heading(heading, 1 + 2 * len(metrics)) + list(map(_row, zip(*own, strict=True)))
-        )
+        rows = map(_row, zip_longest(*columns, fillvalue=""))
+        sections.append([*_heading(heading, len(columns)), *rows])
     notes = [r"$^*$The paired 95\% interval, in brackets, excludes zero.", *_marks(every)]
     notes += _small_print(notes_on(cells, metrics, slips=True))
-    return _tabular(
-        "l" + "cc" * len(metrics), sections, notes if note is None else _small_print([note])
-    )
+    notes = notes if note is None else _small_print([note])
+    return _tabular("l" + "cc" * len(metrics), sections, notes)
 
 
 def plain_table(table: pd.DataFrame, metrics: list[str] | None = None) -> str:
@@ -181,10 +183,11 @@ def _cell(entry: Entry | None, shown: Format, marked: bool) -> str:
 
 
 def _marks(entries: Sequence[Entry], best_of: str = "") -> list[str]:
-    notes = [rf"Bold: significantly best{best_of} (paired 95\% intervals)."]
-    notes *= any(entry.best for entry in entries)
+    bold = rf"Bold: significantly best{best_of} (paired 95\% intervals)."
     doubts = dict.fromkeys(entry.doubt for entry in entries if entry.doubt)
-    return notes + [rf"$^\dagger${escaped(doubt)}" for doubt in doubts]
+    return [bold] * any(e.best for e in entries) + [
+        rf"$^\dagger${escaped(doubt)}" for doubt in doubts
+    ]
 
 
 def _small_print(notes: Sequence[str]) -> list[str]:

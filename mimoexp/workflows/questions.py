@@ -14,7 +14,7 @@ from mimoexp.analysis.contest import arrange, contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS, settings
 from mimoexp.analysis.metrics import usual_metrics
-from mimoexp.analysis.pivot import metric_pivot, required_pivot
+from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
 from mimoexp.analysis.quantities import is_axis
 from mimoexp.analysis.required import check_target, required_table
@@ -72,7 +72,7 @@ class Answer:
         if "gains" in self.tables:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
         if question.target is not None and ("gains" not in parts or self._against):
-            pivot = required_pivot(runs, metric, question.target, self._against, words=False)
+            pivot = pivot_of(runs, metric, self._against, question.target)
             missed = answers.missed_lines(self.tables["required_snr"])
             parts["required_snr"] = answers.pivot_lines(pivot) + missed
         if self._ablation:
@@ -101,10 +101,10 @@ class Answer:
             shown = list(self._metrics) if name == "results" else None
             write_text(latex.plain_table(self.tables[name], shown), folder / f"{name}.tex")
         across = question.x if all(question.x in settings(run) for run in runs) else None
-        pivot = metric_pivot(runs, metric, across, words=True)
+        pivot = pivot_of(runs, metric, across, words=True)
         write_text(latex.pivot_table(pivot), folder / "table.tex")
         if question.target is not None:
-            pivot = required_pivot(runs, metric, question.target, self._against, words=True)
+            pivot = pivot_of(runs, metric, self._against, question.target, words=True)
             write_text(latex.pivot_table(pivot), folder / "required_snr.tex")
         if self._ablation:
             write_ablation(runs, folder, self._metrics)
@@ -173,7 +173,7 @@ def _overview(runs: Sequence[Run], metrics: Sequence[str], rest: str) -> list[st
         return run_lines(runs, metrics)
     lines: list[str] = []
     for metric in metrics or usual_metrics(runs):
-        pivot = metric_pivot(runs, metric, words=False)
+        pivot = pivot_of(runs, metric)
         table = shortened(answers.pivot_lines(pivot), _LINES - 4, rest) + wrapped(*pivot.notes)
         if metrics or not lines or len(lines) + len(table) <= _LINES:
             lines += [""] * bool(lines) + table

@@ -14,14 +14,13 @@ from mimoexp.analysis import selection
 from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
-from mimoexp.analysis.grouping import SNR_KEYS, tuned_keys
+from mimoexp.analysis.grouping import tuned_keys
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
-from mimoexp.analysis.pivot import metric_pivot, required_pivot
-from mimoexp.analysis.plot import Plot, parse_plots
-from mimoexp.analysis.quantities import DERIVED, OPERATIONS, is_axis
+from mimoexp.analysis.pivot import pivot_of
+from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
 from mimoexp.analysis.required import check_target, required_table
 from mimoexp.analysis.selection import known_key, known_metric
-from mimoexp.analysis.series import Chart, charts
+from mimoexp.analysis.series import first_chart
 from mimoexp.analysis.table import WholeTable, results_table, step_table, write_text
 from mimoexp.render import answers, latex
 from mimoexp.render.overview import as_html
@@ -161,7 +160,7 @@ class Results:
             style: The parameter that sets the line and the marker.
             col: A parameter, with a panel for each of its values.
             ax: Matplotlib axes to draw in.
-            target: Draw the SNR at which `y` falls to this value.
+            target: Draw the SNR at which `y` reaches this value.
             db: Draw `y` in decibels.
             xscale: `linear` or `log`. Default: `log` if the values span a wide range.
             yscale: `linear` or `log`. Default: `log` for errors.
@@ -175,32 +174,21 @@ class Results:
 
         _check_axes(ax)
         _refuse_file_name("x", x)
-        dress = {"xscale": xscale, "yscale": yscale, "xlabel": xlabel, "ylabel": ylabel}
-        given: dict[str, Any] = {name: each for name, each in dress.items() if each is not None}
+        runs = self._runs
+        own = {"xscale": xscale, "yscale": yscale, "xlabel": xlabel, "ylabel": ylabel}
+        given: dict[str, Any] = {name: each for name, each in own.items() if each is not None}
         usual = all(each is None for each in (x, hue, style, col, target))
-        if usual and is_ablation(self._runs) and not self._is_tuned(y):
+        if usual and is_ablation(runs) and not any(y in tuned_keys(run) for run in runs):
             if given:
-                raise ConfigError(
-                    f"A forest plot takes no {' or '.join(given)}. Give x for curves."
-                )
+                raise ConfigError(f"A forest plot takes no {min(given)}. Give x for curves.")
             metrics = self._metrics(y or ("mse" if ax else None))
-            return _saved(forest(cells(self._runs), metrics, ax, note), path)
+            return _saved(forest(cells(runs), metrics, ax, note), path)
         given |= {"note": note} if note is not None else {}
         given |= {"db": db, "yscale": yscale} if db else {}
         from_mapping(Plot, given, "plot")  # checks their values
         plots = parse_plots(self._plot) if usual and y is None and self._plot else []
-        found = charts(self._runs, [replace(plot, **given) for plot in plots], self._among)
-        if not found:
-            found = [self._chart(replace(self._asked(x, y, hue, style, col, target), **given))]
-        chart = found[0]
-        if ax is not None and len(chart.panels) > 1:
-            if key := chart.plot.panels:
-                raise ConfigError(f"One ax holds one panel. Select one value of {key}.")
-            chart = self._chart(replace(chart.plot, panels=""))
-        if xscale == "log" and any(
-            series.x.min() <= 0 for p in chart.panels for series in p.series
-        ):
-            raise SettingError("xscale", xscale, "needs an x whose values are numbers above 0.")
+        plots.append(asked_plot(runs, x, y, target, hue=hue, style=style, col=col))
+        chart = first_chart(runs, [replace(plot, **given) for plot in plots], self._among, bool(ax))
         return _saved(draw_chart(chart, ax), path)
 
     def plot_winner(
@@ -241,7 +229,7 @@ class Results:
         Args:
             metric: What the table holds.
             x: The parameter whose values are the columns. Default: the swept parameter.
-            target: Tabulate the SNR at which the metric falls to this value.
+            target: Tabulate the SNR at which the metric reaches this value.
             db: Give the metric in decibels.
             digits: Significant digits, or decimals of decibels. Default: as the intervals allow.
             intervals: Add each value's 95% interval.
@@ -257,22 +245,11 @@ class Results:
         if label is not None and caption is None:
             raise SettingError("label", label, "needs a caption, which numbers the table.")
         x = x and known_key(runs, "x", x, everywhere=True)
-        if target is not None:
-            check_target(target, name)
-            if x in SNR_KEYS:
-                raise SettingError("x", x, "a required SNR is given against another parameter.")
-            if db:
-                raise SettingError(
-                    "db", db, "goes with no target: a required SNR is in dB already."
-                )
-            pivot = required_pivot(runs, name, target, x, words=True)
-            text = latex.pivot_table(pivot, digits, intervals, note)
-        elif x is None and is_ablation(runs):
-            text = latex.ablation_table(
-                cells(runs), self._metrics(metric), digits, intervals, note, db
-            )
+        if target is None and x is None and is_ablation(runs):
+            metrics = self._metrics(metric)
+            text = latex.ablation_table(cells(runs), metrics, digits, intervals, note, db)
         else:
-            pivot = metric_pivot(runs, name, x, words=True, db=db)
+            pivot = pivot_of(runs, name, x, target, words=True, db=db)
             text = latex.pivot_table(pivot, digits, intervals, note)
         text = text if caption is None else latex.with_caption(text, caption, label)
         if path is not None:
@@ -318,43 +295,6 @@ class Results:
         if not metric:
             return usual_metrics(self._runs)
         return [self._metric(each) for each in ([metric] if isinstance(metric, str) else metric)]
-
-    def _is_tuned(self, key: str | None) -> bool:
-        return any(key in tuned_keys(run) for run in self._runs)
-
-    def _chart(self, plot: Plot) -> Chart:
-        if found := charts(self._runs, [plot], self._among):
-            return found[0]
-        cause = f"no run has {plot.y} against {plot.x or 'the sweep'}"
-        cause = cause if plot.target is None else f"no curve crosses {plot.y} {plot.target:g}"
-        raise ConfigError(f"There is nothing to draw: {cause}.")
-
-    def _asked(
-        self,
-        x: str | None,
-        y: str | None,
-        hue: str | None,
-        style: str | None,
-        col: str | None,
-        target: float | None,
-    ) -> Plot:
-        runs = self._runs
-        if x is None and target is None and len(runs) == 1:
-            x = "step"
-        if x is not None and not is_axis(runs, x):
-            hint = selection.key_suggestion(runs, str(x), ["step", "tau", *DERIVED])
-            raise SettingError("x", x, f"is neither step nor a parameter.{hint}")
-        if target is not None or not (y in ("cpu", *OPERATIONS) or self._is_tuned(y)):
-            y = known_metric(runs, y, "y") if y else "mse" if x == "step" else lead_metric(runs)
-        if target is not None:
-            check_target(target, str(y))
-        given = {"hue": hue, "style": style, "col": col}
-        keys = {name: known_key(runs, name, key) for name, key in given.items() if key is not None}
-        for name, key in keys.items():
-            if key == x or (target is not None and key in SNR_KEYS):
-                raise SettingError(name, key, "each curve runs along this parameter.")
-        hue, style, col = map(keys.get, given)
-        return Plot(str(y), x, panels=col, hue=hue, style=style, target=target)
 
 
 def _check_axes(ax: object) -> None:

@@ -306,6 +306,16 @@ def test_a_table_can_be_referred_to():
     assert "\\caption{BER.}\n\\label{tab:ber_1}\n" in text
 
 
+def test_a_negative_metric_has_no_decibels():
+    results = Results([made_run({"bias": [-1, -2]}, snr=snr) for snr in (0, 5)])
+    for call in (
+        lambda: results.plot(y="bias", db=True),
+        lambda: results.to_latex("bias", db=True),
+    ):
+        with pytest.raises(ConfigError, match="never negative"):
+            call()
+
+
 def test_omegaconf_and_fractions_select_as_python_does():
     results = Results([falling(snr, fec={"_name_": "ldpc", "rate": 1 / 3}) for snr in SNRS])
     assert len(results.select(OmegaConf.create({"snr": [0, 5], "fec.rate": "1/3"}))) == 2
