@@ -9,7 +9,6 @@ from scipy.special import j0
 
 from mimoexp._errors import SettingError
 from mimoexp.analysis.grouping import hashable, is_number, settings
-from mimoexp.analysis.metrics import lead_metric as lead_metric
 from mimoexp.results import Curve, Estimate, Result, Run
 from mimoexp.results.intervals import curve_intervals
 from mimoexp.theory.operations import operation_counts

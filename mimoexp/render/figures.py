@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from mimoexp.analysis.plot import parse_plots, usual_plots
-from mimoexp.analysis.plot import unknown_names as unknown_names
 from mimoexp.analysis.series import Chart, charts
 from mimoexp.results import Run
 
