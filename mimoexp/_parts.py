@@ -1,29 +1,11 @@
 """What the class of a part shows of its methods."""
 
 import dis
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from inspect import isfunction, isroutine, unwrap
-from types import CodeType, MethodType
+from types import CodeType
 from typing import Any
-
-
-def hook(part: object, name: str) -> Callable[..., Any]:
-    """A method of the part, even if a field or attribute of the same name hides it.
-
-    >>> class Base:
-    ...     def memory(self): return 0
-    >>> class Mine(Base):
-    ...     memory = 4
-    >>> hook(Mine(), "memory")()
-    0
-    """
-    found = getattr(part, name)
-    if type(found) is MethodType or isroutine(found):  # the first test is the quick one
-        return found
-    defined = (vars(owner).get(name) for owner in type(part).__mro__)
-    method: Any = next(filter(isroutine, defined))
-    return method.__get__(part)  # type: ignore[no-any-return]
 
 
 def is_built_in(part: object) -> bool:

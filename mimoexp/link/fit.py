@@ -14,6 +14,7 @@ from mimoexp.trackers import (
     Advises,
     EstimatesSlot,
     GivesCovariance,
+    Iterates,
     Problem,
     Recursive,
     Reports,
@@ -36,6 +37,9 @@ class Fit:
     ) -> None:
         self._tracker = next(part for part in parts if isinstance(part, Tracker))
         self._uses, self._has = uses, protocols_of(self._tracker)
+        chooses = Iterates in self._has or "learn" in users_methods(self._tracker.__class__)
+        if not chooses and self._tracker.decisions not in ("soft", "unsliced"):
+            idle = idle | {"soft", "unsliced"}  # of the detector: only a tracker asks for them
         self._idle = dict.fromkeys(idle, "with these settings the link has no use for it.")
         served = {*self._has, Recursive, *(() if problem.slot else CALLED_UNFLAGGED)}
         for protocol in TrackerProtocol.__subclasses__():
@@ -52,8 +56,8 @@ class Fit:
         spare = {"error_covariance"} if GivesCovariance in self._has else set()
         if {"update", "estimate_slot"} <= users_methods(self._tracker.__class__):
             spare.update(methods_of(Recursive) if Recursive not in uses else ())
-        self.uncalled = dict(each for part in parts for each in self._uncalled(part))
-        found = self.uncalled.items()
+        found = [each for part in parts for each in self._uncalled(part)]
+        self.uncalled = dict(found)
         self.warnings = [message for name, message in found if name not in spare]
         self.notes = [message for name, message in found if name in spare]
 

@@ -82,7 +82,7 @@ def test_what_a_tracker_declares_of_rotation_is_true(kind):
     ],
 )
 def test_too_few_pilots_are_named(changes, training, enough):
-    assert warned("Too few", **changes, training=training(enough - 1))
+    assert warned("pilots", **changes, training=training(enough - 1))
     assert not warned("Too few", **changes, training=training(enough))
     assert not warned(
         "Too few pilots", **changes | {"tracker": Perfect()}, training=training(enough - 1)

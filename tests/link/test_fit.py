@@ -97,6 +97,7 @@ def test_a_hook_is_named_if_and_only_if_it_is_never_called(link, bases):
         ("tracker", Lms, "decide", "method of a Detector"),
         ("detector", Mmse, "update", "method of a Tracker"),
         ("detector", Mmse, "llrs", "no use for it"),
+        ("detector", Mmse, "soft", "no use for it"),
         ("channel", Ar1, "realize", "Did you mean realise"),
         ("training", Periodic, "positions", "method of a Comb"),
     ],
