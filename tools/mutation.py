@@ -31,7 +31,7 @@ REQUIRED = 0.9
 # A bug counts as caught if it makes the tests take this much longer than twice their usual time.
 _SPARE_SECONDS, _COMPILE_SECONDS = 4, 30
 _OPTIONS = [
-    *("-m", "not slow", "-q", "--capture=no", "-p", "no:cacheprovider", "-p", "no:xdist"),
+    *("-q", "--capture=no", "-p", "no:cacheprovider", "-p", "no:xdist"),
     *("-o", "tmp_path_retention_policy=failed"),
 ]
 _NOT_APPLIED = 99
@@ -39,19 +39,34 @@ _NOT_APPLIED = 99
 # The modules of each area, and the tests that must catch its bugs.
 AREAS = {
     "scoring": (
-        ["link.scoreboard", "link.slot.scores"],
+        ["link.scoreboard"],
         ["independent/test_columns.py", "independent/test_recorded_links.py"],
     ),
     "intervals": (
-        ["results.tally", "results.intervals", "results.paired", "results.contrasts"],
+        [f"results.{name}" for name in ("tally", "intervals", "paired", "contrasts", "crossing")],
         ["independent/test_intervals.py", "independent/test_comparisons.py"],
     ),
-    "verdicts": (["report.claims", "report.verdicts"], ["independent/test_claims.py"]),
+    "verdicts": (["analysis.claims", "analysis.verdicts"], ["independent/test_claims.py"]),
     "identity": (
         ["store.identity", "store.fingerprint", "store.inputs", "execution.planned_run"],
         ["independent/test_run_keys.py", "independent/test_input_files.py"],
     ),
+    "slot_trackers": (
+        [f"trackers.slot.{name}" for name in ("turbo_kalman", "smoother", "posterior", "noise")],
+        ["trackers/slot", "catalogue/test_reported.py", "catalogue/test_switches.py"],
+    ),
+    "shared_draws": (
+        ["link.shared"],
+        ["link/test_shared.py"],
+    ),
+    "workflows": (
+        ["workflows.ablation", "sweep.strategy", "sweep.tuning", "workflows.agreement"],
+        [f"workflows/test_{name}.py" for name in ("ablation", "tuning", "released_runs")],
+    ),
 }
+
+# A fork cannot use its parent's workers, so other areas leave out the tests that may start some.
+_WITH_SLOW_TESTS = {"slot_trackers"}
 
 
 class Area:
@@ -163,7 +178,8 @@ def measure(name: str, sample: int | None, seed: int) -> bool:
         return [possible[number] for number in sorted(numbers)]
 
     area = Area(name, choose)
-    pytest.main([*_OPTIONS, *(f"tests/{test}" for test in AREAS[name][1])], [area])
+    chosen = "" if name in _WITH_SLOW_TESTS else "not slow"
+    pytest.main([*_OPTIONS, "-m", chosen, *(f"tests/{test}" for test in AREAS[name][1])], [area])
     return area.score >= REQUIRED
 
 

@@ -88,8 +88,26 @@ def test_fades_are_made_once_if_they_fit(budget, realised):
 def test_the_key_tells_seeds_and_channels_apart_but_not_receivers():
     config = {"seed": 0, "snr": 3, "channel": {"doppler": 0.1}, "tracker": {"_name_": "rls"}}
     assert draws_key(config) == draws_key(config | {"snr": 4, "tracker": {"_name_": "lms"}})
-    assert draws_key(config) != draws_key(config | {"seed": 1})
-    assert draws_key(config) != draws_key(config | {"channel": {"doppler": 0.2}})
+    assert draws_key(config) == draws_key(dict(reversed(config.items())))
+    shaping = {"seed": 1, "channel": {"doppler": 0.2}, "link": {"cfo": 9}, "n_rx": 3, "frames": 2}
+    for key, value in shaping.items():
+        assert draws_key(config) != draws_key(config | {key: value}), key
+    assert draws_key({"link": {"a": 1, "b": 2}}) == draws_key({"link": {"b": 2, "a": 1}})
+
+
+def test_what_is_kept_stays_within_the_budget():
+    shared, made = SharedDraws(10), []
+
+    def get(key, size, batch=(0, 5)):
+        return list(shared.get(batch, key, size, lambda: iter([made.append(key)])))
+
+    for key, size in [("a", 6), ("b", 5), ("c", 4)] * 2:
+        get(key, size)
+    assert made == ["a", "b", "c", "b"]
+    shared.in_passing("c", 4), shared.in_passing("c", 4), get("c", 4)
+    shared.in_passing("d", 4), get("d", 4), get("d", 4), get("c", 4), get("c", 4)
+    get("a", 6, batch=(5, 5))
+    assert made[4:] == ["d", "c", "c", "a"]
 
 
 @pytest.mark.parametrize("change", [{}, {"fec": Ldpc()}, {"code": Differential()}])
