@@ -99,12 +99,13 @@ def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
     }
     # In order of time, the UI folds runs into their curves and adds those curves, whichever sweep
     # they belong to. In any other order it shows just the runs that were asked for.
-    table = _rows(_listed([run.run_id for run in sweep.runs if run.run_id]), f"metrics.`{x}`")
-    if not sweep.curves:
-        return {"charts": shared | table, "table": shared | table}
-    can_nest = sweep.view and len(sweep.curves) + len(sweep.runs) <= _PAGE
-    own = f"tags.`{SWEEP}` = '{sweep.view}'" if can_nest else _listed(sweep.curves)
-    return {"charts": shared | _rows(own, _TIME), "table": shared | table}
+    runs = _listed([run.run_id for run in sweep.runs if run.run_id])
+    table = _rows(runs, f"metrics.`{x}`")
+    if sweep.view and len(sweep.curves) + len(sweep.runs) <= _PAGE:
+        own = f"tags.`{SWEEP}` = '{sweep.view}'"
+    else:  # the first release kept no list of its curves
+        own = _listed(sweep.curves) if sweep.curves else runs
+    return {"charts": shared | (_rows(own, _TIME) if axis else table), "table": shared | table}
 
 
 def _listed(ids: list[str]) -> str:
