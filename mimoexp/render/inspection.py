@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mimoexp._arrays import Integers, Real
+from mimoexp.analysis.looks import Look
 from mimoexp.channels.recorded.profiles import Profiles
 from mimoexp.channels.recorded.recording import Recording
-from mimoexp.render.looks import Look
 from mimoexp.render.style import PAGE, PaperFigure, line_style, paper_style
 
 _RANGE = 80  # dB below the strongest value; anything weaker is drawn at that level

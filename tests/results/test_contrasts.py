@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from report.made_runs import falling, made_run
+from made_runs import falling, made_run
 from scipy import stats
 
 from mimoexp.results import Sample

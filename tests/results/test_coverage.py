@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from report.made_runs import made_run
+from made_runs import made_run
 from scipy.optimize import brentq
 from scipy.special import comb, erfc
 

@@ -4,7 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 import xarray as xr
-from report.made_runs import falling
+from made_runs import falling
 from scipy.io import loadmat
 from support import assert_mean
 

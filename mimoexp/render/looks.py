@@ -1,5 +1,0 @@
-"""Moved."""
-
-from mimoexp.analysis.looks import Look
-
-__all__ = ["Look"]
