@@ -116,6 +116,9 @@ def test_an_estimate_of_the_wrong_shape_is_named():
         def predict(self):
             self.estimate = np.zeros((5, 2, 2))
 
+        def update(self, y, x):
+            pass
+
     with pytest.raises(ValueError, match=r"\(rows, size, trials\) = \(2, 2, 5\)"):
         simulate(5, **parts(tracker=TrialsFirst()))
 
