@@ -10,13 +10,13 @@ from mimoexp._errors import ConfigError
 from mimoexp.store.fingerprint import Fingerprint
 from mimoexp.store.identity import origin, provenance
 from mimoexp.sweep.plan import make_plan
-from mimoexp.trackers import Tracker
+from mimoexp.trackers import Hold
 
 pytestmark = pytest.mark.usefixtures("lab")
 
 
 @dataclass
-class Reading(Tracker):
+class Reading(Hold):
     source: Any = None
     mode: Literal["data", "other"] = "data"
     default: Path = field(default_factory=lambda: Path("default.npy"))
@@ -82,7 +82,7 @@ def test_a_declared_input_must_exist():
 
 
 def test_a_method_that_happens_to_be_called_inputs_is_left_alone():
-    class Network(Tracker):
+    class Network(Hold):
         def inputs(self, y, x):
             return y, x
 
