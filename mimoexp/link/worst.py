@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from mimoexp._arrays import Real
 from mimoexp.link.base import Link
-from mimoexp.results import Tally
+from mimoexp.results import Sample, Tally
 
 
 def worst_metric(tally: Tally) -> str:
@@ -21,9 +22,9 @@ def worst_trial(link: Link, tally: Tally, metric: str) -> int:
     simulated again, those with the largest sums first, until one holds that value.
     """
     sample = tally.samples[metric]
-    bins = np.argsort(-np.where(sample.bin_counts > 0, sample.bin_totals, -1), kind="stable")
     if sample.width == 1:
-        return sample.first_bin + int(bins[0])
+        return sample.first_bin + int(_values(sample).argmax())
+    bins = np.argsort(-np.where(sample.bin_counts > 0, sample.bin_totals, -1), kind="stable")
     size, reached = link.batch_size, sample.largest * (1 - 1e-6)
     starts = (sample.first_bin + bins[sample.bin_totals[bins] >= reached]) * sample.width
     batches = dict.fromkeys(
@@ -33,9 +34,15 @@ def worst_trial(link: Link, tally: Tally, metric: str) -> int:
     )
     trial, largest = 0, -math.inf
     for first in batches:
-        values = link.simulate(first, min(size, tally.trials - first)).samples[metric].bin_totals
+        values = _values(link.simulate(first, min(size, tally.trials - first)).samples[metric])
         if values.max() > largest:
             trial, largest = first + int(values.argmax()), values.max()
         if largest >= reached:
             break
     return trial
+
+
+def _values(sample: Sample) -> Real:
+    """Each trial's value, or -1 if it has none. A bin must be one trial."""
+    counts = sample.bin_counts
+    return np.divide(sample.bin_totals, counts, out=np.full_like(counts, -1), where=counts > 0)

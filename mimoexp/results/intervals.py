@@ -16,8 +16,18 @@ from scipy.special import gammaincinv, stdtrit
 from mimoexp._arrays import Real
 from mimoexp.results.tally import Curve, Sample
 
-RATES = frozenset({"ber", "raw_ber", "bler", "ser", "slips", "diverged"})
-SQUARED_ERRORS = frozenset({"mse", "mse_locked", "nmse"})
+MOST_USERS = 4
+
+
+def for_each_user(*metrics: str) -> frozenset[str]:
+    """These names, and the columns that hold them for one user: `bler_user0` and so on."""
+    suffixes = ["", *(f"_user{user}" for user in range(MOST_USERS))]
+    return frozenset(metric + suffix for metric in metrics for suffix in suffixes)
+
+
+RATES = for_each_user("raw_ber", "bler", "residual_bler") | {"ber", "ser", "slips", "diverged"}
+SQUARED_ERRORS = for_each_user("mse") | {"mse_locked", "nmse"}
+HIGHER_IS_BETTER = for_each_user("goodput", "throughput", "mcs_mean")
 _NORMAL_QUANTILE = 1.959964
 _FEW_EVENTS = 8
 

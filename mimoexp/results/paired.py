@@ -84,6 +84,11 @@ def shared_trials(ours: Sample, theirs: Sample) -> tuple[Sample, Sample] | None:
 
 def _first_bins(sample: Sample, width: int, bins: int) -> Sample:
     totals, counts = (each[:bins] for each in sample.binned(width, 0, bins))
+    if sample.weights:
+        cut = Sample.ratio(totals, counts, 0, sample.peak)
+        # Each bin stood for one trial there, and it stands for `width` of them.
+        spread, count = cut.spread * width**2, cut.count * width
+        return replace(cut, count=count, spread=spread, largest=sample.largest, width=width)
     count, total = round(counts.sum()), float(totals.sum())
     spread = float(((totals - counts * total / max(count, 1)) ** 2).sum())
     return Sample(count, total, spread, sample.largest, width, 0, totals, counts, sample.peak)
@@ -108,4 +113,4 @@ def _share(term: Term, width: int, bins: int) -> Real:
     totals, counts = term.sample.binned(width, 0, bins)
     filled = int(np.count_nonzero(counts))
     unbiased = math.sqrt(filled / max(filled - 1, 1))
-    return term.weight * unbiased * (totals - term.sample.mean * counts) / term.sample.count
+    return term.weight * unbiased * (totals - term.sample.mean * counts) / term.sample.weight

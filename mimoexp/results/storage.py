@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mimoexp.results.result import Result
-from mimoexp.results.tally import Curve, Sample, Tally
+from mimoexp.results.tally import Curve, Sample, Tally, Weights
 
 FORMAT = 1
 _MOMENTS = ("count", "total", "spread", "largest", "width", "first_bin")
@@ -39,6 +39,7 @@ def encode(result: Result, notes: dict[str, Any] | None = None) -> bytes:
             for name, sample in tally.samples.items()
         },
         "peaks": {name: each.peak for name, each in tally.samples.items() if each.peak},
+        "weights": {name: each.weights for name, each in tally.samples.items() if each.weights},
         "notes": notes or {},
     }
     arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
@@ -79,8 +80,9 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
     samples = {}
     for name, moments in header["samples"].items():
         totals, counts = bins[name]
+        weights = Weights(*sums) if (sums := header.get("weights", {}).get(name)) else None
         samples[name] = Sample(
-            **moments, bin_totals=totals, bin_counts=counts, peak=peaks.get(name)
+            **moments, bin_totals=totals, bin_counts=counts, peak=peaks.get(name), weights=weights
         )
     if header.get("decision_directed") is False and "mse" in samples:
         samples.setdefault("mse_locked", samples["mse"])  # older files of the slot lack it

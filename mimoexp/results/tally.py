@@ -1,12 +1,21 @@
 """Sums over trials, of a size that does not grow with their number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mimoexp._arrays import Real
 
 MAX_BINS = 2048
+
+
+class Weights(NamedTuple):
+    """Sums over the trials of a ratio r = sum(a) / sum(b), from which its spread can be merged."""
+
+    total: float  # of b
+    squares: float  # of b
+    cross: float  # of b (a - r b)
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,9 @@ class Sample:
     Besides moments it keeps sums over bins of `width` consecutive trials: bin `i` starts at trial
     `i * width`. Trial `n` meets the same draws in every run with that seed, so two runs' bins pair
     up. `width` is a power of two, doubled whenever more than `MAX_BINS` would be needed.
+
+    In a ratio of totals, a trial's value counts in proportion to its denominator. `bin_counts` then
+    sums the denominators, and `count` is still the number of trials.
     """
 
     count: int
@@ -27,6 +39,7 @@ class Sample:
     bin_totals: Real
     bin_counts: Real
     peak: float | None = None  # of a metric such as goodput: its value in a trial with no errors
+    weights: Weights | None = None  # of a ratio of totals
 
     @classmethod
     def of(cls, values: Real, first_trial: int, peak: float | None = None) -> "Sample":
@@ -45,9 +58,32 @@ class Sample:
             peak=peak,
         )
 
+    @classmethod
+    def ratio(cls, a: Real, b: Real, first_trial: int, peak: float | None = None) -> "Sample":
+        """Tally sum(a) / sum(b), whose standard error is std(a - r b) / (mean(b) sqrt(trials)).
+
+        A trial in which b is 0 is left out.
+
+        >>> Sample.ratio(np.array([1.0, 0.0]), np.array([1.0, 4.0]), 0).mean
+        0.2
+        """
+        a, b = np.array(a, np.float64), np.array(b, np.float64)
+        if not (kept := b > 0).any():
+            return cls(0, 0.0, 0.0, 0.0, 1, first_trial, 0 * a, b, peak, Weights(0.0, 0.0, 0.0))
+        count, residuals = int(kept.sum()), a - b * (a.sum() / b.sum())
+        weights = Weights(float(b.sum()), float(b @ b), float(b @ residuals))
+        spread = float(residuals @ residuals) * (count / weights.total) ** 2
+        largest = float(np.max(a[kept] / b[kept]))
+        return cls(count, float(a.sum()), spread, largest, 1, first_trial, a, b, peak, weights)
+
+    @property
+    def weight(self) -> float:
+        """What `total` is divided by."""
+        return self.weights.total if self.weights else self.count
+
     @property
     def mean(self) -> float:
-        return self.total / max(self.count, 1)
+        return self.total / (self.weight or 1)
 
     @property
     def trial_range(self) -> tuple[int, int]:
@@ -71,7 +107,7 @@ class Sample:
         ours, theirs = self.binned(*grid), other.binned(*grid)
         count = self.count + other.count
         between = (self.mean - other.mean) ** 2 * self.count * other.count / max(count, 1)
-        return Sample(
+        both = Sample(
             count=count,
             total=self.total + other.total,
             spread=self.spread + other.spread + between,
@@ -82,6 +118,20 @@ class Sample:
             bin_counts=ours[1] + theirs[1],
             peak=self.peak,
         )
+        if self.weights is None or not count:
+            return replace(both, weights=self.weights)
+        weight = self.weight + other.weight
+        ratio = both.total / weight
+        squares, *sums = (self._about(ratio) + other._about(ratio)).tolist()
+        return replace(both, spread=squares * (count / weight) ** 2, weights=Weights(*sums))
+
+    def _about(self, ratio: float) -> Real:
+        """The sum of (a - r b)^2 and then the `Weights`, for this r in place of the mean."""
+        assert self.weights is not None
+        (total, squares, cross), shift = self.weights, self.mean - ratio
+        residual = self.spread * (total / max(self.count, 1)) ** 2
+        residual = max(residual + 2 * shift * cross + shift**2 * squares, 0.0)
+        return np.array([residual, total, squares, cross + shift * squares])
 
 
 @dataclass(frozen=True)
