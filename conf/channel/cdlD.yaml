@@ -24,6 +24,7 @@ delay_spread: 100  # ns, RMS; except with link=nr, a longer one needs more taps 
 doppler: 0.1461657  # maximum Doppler shift times the duration of a step
 speed: null  # km/h; with carrier and step_time, in place of doppler; 30 with link=nr
 carrier: null  # Hz; 3.5e9 with link=nr
+max_doppler: null  # Hz; with step_time, in place of speed and carrier
 step_time: null  # seconds per step; link=nr sets it
 pulse: grid  # grid: each path on its nearest tap; raised_cosine: paths leak into all taps
 waveform: ofdm  # ofdm (a step is a frame) or single_carrier (a symbol); link=nr sets slot

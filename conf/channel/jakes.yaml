@@ -3,6 +3,7 @@ _target_: mimoexp.channels.Jakes
 doppler: 0.004  # maximum Doppler shift times the duration of a step
 speed: null  # km/h; with carrier and step_time, in place of doppler; 30 with link=nr
 carrier: null  # Hz; 3.5e9 with link=nr
+max_doppler: null  # Hz; with step_time, in place of speed and carrier
 step_time: null  # seconds per step; link=nr sets it
 rotation: 0.0  # common phase drift, radians per step
 rician_factor: 0.0  # power of the line of sight over the scattered power; linear, not dB

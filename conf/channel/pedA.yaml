@@ -7,6 +7,7 @@ delay_spread: null  # ns; stretches the delays to this RMS spread
 doppler: 0.1461657  # maximum Doppler shift times the duration of a step
 speed: null  # km/h; with carrier and step_time, in place of doppler; 30 with link=nr
 carrier: null  # Hz; 3.5e9 with link=nr
+max_doppler: null  # Hz; with step_time, in place of speed and carrier
 step_time: null  # seconds per step; link=nr sets it
 fading: ar1  # ar1 or jakes; jakes with link=nr
 pulse: grid  # grid: each path on its nearest tap; raised_cosine: paths leak into all taps

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar
 
 from scipy.constants import speed_of_light
@@ -26,6 +26,8 @@ _ON_THE_SLOT = {"speed": 30.0, "carrier": 3.5e9}
 class Moving(Channel):
     """Takes `doppler`, or else `speed` (km/h), `carrier` (Hz) and `step_time` (s).
 
+    `max_doppler` (Hz) may take the place of `speed` and `carrier`.
+
     The slot gives `step_time`, and there `speed` and `carrier` have defaults. Once the channel is
     built, `doppler` is the number in force.
     """
@@ -33,38 +35,46 @@ class Moving(Channel):
     speed: Annotated[float, Range(0, 1e5), Unit("km/h")] | None = None
     carrier: Annotated[float, Range(1e3, 1e13), Unit("Hz", least=1e7)] | None = None
     step_time: Annotated[float, Range(0, 1e3, above=True), Unit("seconds", most=0.1)] | None = None
+    max_doppler: Annotated[float, Range(0, 1e9), Unit("Hz")] | None = None
 
     usual_doppler: ClassVar[float]
 
     def __post_init__(self) -> None:
         super().__post_init__()
         given: float | None = self.doppler
-        if self.waveform == "slot":
+        if self.waveform == "slot" and self.max_doppler is None:
             if given is not None and self.speed is None:
                 return
             for key, default in _ON_THE_SLOT.items():
                 if getattr(self, key) is None:
                     setattr(self, key, default)
-        derived = self._derived_doppler()
+        derived = self._derived_doppler() if self.max_doppler is None else self._from_hertz()
         if derived is None:
             self.doppler = self.usual_doppler if given is None else given
         elif given is None or math.isclose(given, derived):
             self.doppler = derived
         else:
-            problem = f"speed, carrier and step_time give {derived:.4g} instead. Set one to null."
+            source = "speed, carrier" if self.max_doppler is None else "max_doppler"
+            problem = f"{source} and step_time give {derived:.4g} instead. Set one to null."
             raise SettingError("doppler", given, problem)
 
     @classmethod
     def brings(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
         on_slot, has_speed = is_on_slot(settings), settings.get("speed") is not None
         brought: dict[str, Any] = {}
+        in_hertz = settings.get("max_doppler") is not None
         # The usual Doppler gives way to a speed; one that the user chose stays.
-        if (on_slot or has_speed) and cls._has_usual_doppler(settings):
+        if (on_slot or has_speed or in_hertz) and cls._has_usual_doppler(settings):
             brought["channel.doppler"] = None
-        if on_slot and (has_speed or settings.get("doppler") is None):
+        if on_slot and not in_hertz and (has_speed or settings.get("doppler") is None):
             for key, default in _ON_THE_SLOT.items():
                 brought[f"channel.{key}"] = default if settings.get(key) is None else settings[key]
         return brought
+
+    def _at_speed(self, speed: float) -> "Moving":
+        """The same model for a transmitter that moves at this speed, in km/h."""
+        unset: dict[str, Any] = {"doppler": None, "max_doppler": None}
+        return replace(self, speed=speed, **unset)
 
     def facts(self) -> dict[str, float]:
         return {"doppler": self.doppler}
@@ -74,7 +84,8 @@ class Moving(Channel):
 
     def warnings(self, steps: int, trials: int) -> list[str]:
         if self.speed is None and self.carrier is not None:
-            return [f"channel.carrier={self.carrier:g} is unused, because channel.doppler is set."]
+            key = "doppler" if self.max_doppler is None else "max_doppler"
+            return [f"channel.carrier={self.carrier:g} is unused, because channel.{key} is set."]
         return []
 
     @classmethod
@@ -83,6 +94,18 @@ class Moving(Channel):
 
     def _fade(self, draws: Draws, shape: tuple[int, ...], steps: int) -> Iterator[Complex]:
         return PROCESSES[self.fading](draws, shape, steps, self.doppler)
+
+    def _from_hertz(self) -> float:
+        assert self.max_doppler is not None
+        if self.speed is not None:
+            problem = f"takes the place of channel.speed={self.speed:g}. Set only one of them."
+        elif self.step_time is None:
+            problem = "in Hz, needs channel.step_time in seconds per step, or link=nr."
+        elif (doppler := self.max_doppler * self.step_time) > 0.5:
+            problem = f"in Hz, is a Doppler of {doppler:.3g} per step; the most is 0.5."
+        else:
+            return doppler
+        raise SettingError("max_doppler", self.max_doppler, problem)
 
     def _derived_doppler(self) -> float | None:
         if self.speed is None or self.carrier is None or self.step_time is None:

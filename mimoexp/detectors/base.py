@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real
+from mimoexp._errors import IncompatibleError
 from mimoexp._kernels.linear import require_shape
 from mimoexp._settings import Checked
 from mimoexp.codes import Signal
@@ -43,6 +44,7 @@ class Detector(Checked):
     uses_noise = True  # in its hard decisions on a non-orthogonal code
     weighs_codewords = False  # by their posterior, which is slicing where that decouples
     gives_llrs = False  # `llrs` gives soft values, and not just the signs of `detect`
+    whitens = False  # the NR slot gives it y and H in which the interference has been made white
     _uses_decide = True
 
     signal: Signal
@@ -62,6 +64,10 @@ class Detector(Checked):
 
     def check(self, signal: Signal, n_rx: int) -> None:
         """Raise `IncompatibleError` if the detector cannot serve this link."""
+        if self.whitens is True and signal.constellation.labelling != "nr":
+            raise IncompatibleError(
+                "This detector rejects interferers, which need link=nr. Here, use detector=mmse."
+            )
 
     def check_llrs(self, signal: Signal, n_rx: int) -> None:
         """Raise `IncompatibleError` if `llrs` cannot serve this link, although `detect` can."""

@@ -53,3 +53,13 @@ class Mmse(MaxLogDetector):
         constellation = self.signal.constellation
         moments = None if prior is None else constellation.moments(prior)
         return demap(constellation, *soft_mmse(r, g, noise, moments), prior)
+
+
+@dataclass
+class Irc(Mmse):
+    """Interference rejection combining: `Mmse` on R^-1/2 y and R^-1/2 H.
+
+    R is the covariance of noise and interference over the antennas, which the NR slot supplies.
+    """
+
+    whitens = True

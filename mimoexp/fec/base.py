@@ -9,6 +9,7 @@ import numpy as np
 
 from mimoexp._arrays import Flags, Real
 from mimoexp._modulation import Bits as Bits
+from mimoexp._modulation import Modulation
 from mimoexp._settings import Checked
 
 
@@ -38,6 +39,15 @@ class Codec(ABC):
     def decode(self, llrs: Real, soft: bool = False) -> Decoded:
         """`soft` asks for the extrinsic LLRs too. A decoder that has none leaves them None."""
 
+    def for_transmission(self, repeats: int, user: int) -> "Codec":
+        """The codec of a block that this user has sent `repeats` times before.
+
+        It encodes the bits of this transmission. It decodes from the LLRs of all of them, one after
+        another from the first, and its extrinsic LLRs are those of the last. By default the same
+        bits are sent again, and their LLRs are added (Chase combining).
+        """
+        return _Repetition(self, repeats + 1) if repeats else self
+
 
 class Fec(Checked, ABC):
     """The settings of a code. A new code is a dataclass that writes `codec`."""
@@ -52,6 +62,10 @@ class Fec(Checked, ABC):
     @abstractmethod
     def codec(self, coded_bits: int, bits_per_symbol: int, layers: int) -> Codec:
         """A codec that fills `coded_bits`, or an `IncompatibleError` that says why none can."""
+
+    def choices(self) -> dict[int, tuple[Modulation, "Fec"]]:
+        """If the link is to choose the MCS of each block: the modulation and code of each index."""
+        return {}
 
 
 @dataclass
@@ -74,3 +88,18 @@ class _Identity(Codec):
     def decode(self, llrs: Real, soft: bool = False) -> Decoded:
         extrinsic = np.zeros_like(llrs) if soft else None
         return Decoded((llrs < 0).view(np.uint8), np.zeros(llrs.shape[-1], np.bool_), extrinsic)
+
+
+class _Repetition(Codec):
+    def __init__(self, codec: Codec, copies: int) -> None:
+        self._codec, self._copies = codec, copies
+        self.payload_bits, self.memory = codec.payload_bits, codec.memory
+
+    def encode(self, payload: Bits) -> Bits:
+        return self._codec.encode(payload)
+
+    def decode(self, llrs: Real, soft: bool = False) -> Decoded:
+        copies = llrs.reshape(self._copies, -1, llrs.shape[-1])
+        earlier = copies[:-1].sum(axis=0)
+        payload, passed, extrinsic = self._codec.decode(earlier + copies[-1], soft=soft)
+        return Decoded(payload, passed, None if extrinsic is None else extrinsic + earlier)

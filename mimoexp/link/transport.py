@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,15 @@ class Transport(Codec):
         # As complex numbers per trial, of which a batch may hold several arrays.
         self.numbers = max(self.coded_bits // 2, self.memory // 64)
 
+    def for_transmission(self, repeats: int, user: int) -> "Transport":
+        if not repeats and not user:
+            return self
+        other = copy(self)
+        # A user's codec need not be a subclass of `Codec`.
+        derive = getattr(type(self._codec), "for_transmission", Codec.for_transmission)
+        other._codec = derive(self._codec, repeats, user)
+        return other
+
     def payload(self, draws: Draws) -> Bits:
         """A random one. How draws become bits is part of what a seed means on each link."""
         count = self.payload_bits
@@ -58,12 +68,12 @@ class Transport(Codec):
         return self._constellation.labels_of(coded.reshape(*self.shape, -1))
 
     def decode(self, llrs: Real, soft: bool = False) -> Decoded:
-        llrs, trials = llrs.reshape(self.coded_bits, -1), llrs.shape[-1]
+        llrs, trials = llrs.reshape(-1, llrs.shape[-1]), llrs.shape[-1]
         payload, passed, extrinsic = self._codec.decode(llrs, soft=soft)
         _require(payload, "payload", "payload bits, trials", (self.payload_bits, trials))
         _require(passed, "passed", "trials,", (trials,))
         if extrinsic is not None:
-            _require(extrinsic, "extrinsic", "coded bits, trials", llrs.shape)
+            _require(extrinsic, "extrinsic", "coded bits, trials", (self.coded_bits, trials))
         return Decoded(np.asarray(payload, np.uint8), np.array(passed, np.bool_), extrinsic)
 
     def best_labels(self, llrs: Real, decoded: Decoded) -> Integers:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from mimoexp._arrays import Real
+from mimoexp._errors import IncompatibleError
 from mimoexp.fec.base import Bits, Codec, Decoded
 from mimoexp.fec.crc import CRC24B
 from mimoexp.fec.ldpc.decoder import LIMIT, Decoder
 from mimoexp.fec.ldpc.rate_matching import RateMatcher
 from mimoexp.fec.ldpc.segmentation import Segmentation
 
-_C_INIT = 2**15 + 1  # of the scrambler: RNTI 1 and identity 1
+VERSIONS = (0, 2, 3, 1)  # in the order in which they are sent (TS 38.214, Table 6.1.2.1-2)
 
 
 class Chain(Codec):
@@ -19,14 +20,30 @@ class Chain(Codec):
     """
 
     def __init__(
-        self, blocks: Segmentation, bits_per_symbol: int, decoder: Decoder, c_init: int = _C_INIT
+        self,
+        blocks: Segmentation,
+        bits_per_symbol: int,
+        decoder: Decoder,
+        repeats: int = 0,
+        user: int = 0,
     ) -> None:
-        self._blocks, self._decoder = blocks, decoder
-        self._matcher = RateMatcher(blocks, bits_per_symbol, c_init)
-        self._count, self._coded_bits = len(blocks.sent_bits), sum(blocks.sent_bits)
+        self._blocks, self._bits_per_symbol, self._decoder = blocks, bits_per_symbol, decoder
+        c_init = (user + 1) * 2**15 + 1  # TS 38.211, 6.3.1.1: RNTI user + 1, and identity 1
+        self._matcher = RateMatcher(blocks, bits_per_symbol, c_init, VERSIONS[: repeats + 1])
+        if not repeats and not user and not self._matcher.suffices():
+            raise IncompatibleError(
+                f"fec=ldpc would send only {min(blocks.sent_bits)} bits for a code block of "
+                f"{blocks.block_bits}, from which it cannot be decoded even without noise. "
+                "Use a lower rate or more data per frame."
+            )
+        self._count, self._received = len(blocks.sent_bits), (repeats + 1) * sum(blocks.sent_bits)
         self._share = (blocks.payload_bits + blocks.crc.bits) // self._count
         self.payload_bits = blocks.payload_bits
-        self.memory = 16 * self._count * self._matcher.graph.length + 17 * self._coded_bits
+        self.memory = 16 * self._count * self._matcher.graph.length + 17 * self._received
+
+    def for_transmission(self, repeats: int, user: int) -> Codec:
+        """Each repeat sends the next redundancy version, and each user scrambles differently."""
+        return Chain(self._blocks, self._bits_per_symbol, self._decoder, repeats, user)
 
     def encode(self, payload: Bits) -> Bits:
         _require_rows("payload", payload.shape, self.payload_bits)
@@ -39,7 +56,7 @@ class Chain(Codec):
         return self._matcher.match(self._matcher.graph.encode(messages))
 
     def decode(self, llrs: Real, soft: bool = False) -> Decoded:
-        _require_rows("llrs", llrs.shape, self._coded_bits)
+        _require_rows("llrs", llrs.shape, self._received)
         llrs, trials = np.ascontiguousarray(llrs, np.float64), llrs.shape[1]
         received = self._matcher.recover(llrs)
         # Copies of a bit can add up to more than the decoder takes in.

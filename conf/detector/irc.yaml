@@ -1,0 +1,2 @@
+# Interference rejection combining: linear MMSE for the covariance of the noise and interference.
+_target_: mimoexp.detectors.Irc
