@@ -19,7 +19,7 @@ from mimoexp.channels.jakes import jakes_memory
 Doppler = Annotated[float, Range(0, 0.5), Unit("cycles per step")] | None
 
 _UNITS = {"speed": "km/h", "carrier": "Hz", "step_time": "seconds per step"}
-_ON_THE_SLOT = {"speed": 30.0, "carrier": 3.5e9}
+ON_THE_SLOT = {"speed": 30.0, "carrier": 3.5e9}
 
 
 @dataclass(kw_only=True)
@@ -45,7 +45,7 @@ class Moving(Channel):
         if self.waveform == "slot" and self.max_doppler is None:
             if given is not None and self.speed is None:
                 return
-            for key, default in _ON_THE_SLOT.items():
+            for key, default in ON_THE_SLOT.items():
                 if getattr(self, key) is None:
                     setattr(self, key, default)
         derived = self._derived_doppler() if self.max_doppler is None else self._from_hertz()
@@ -67,7 +67,7 @@ class Moving(Channel):
         if (on_slot or has_speed or in_hertz) and cls._has_usual_doppler(settings):
             brought["channel.doppler"] = None
         if on_slot and not in_hertz and (has_speed or settings.get("doppler") is None):
-            for key, default in _ON_THE_SLOT.items():
+            for key, default in ON_THE_SLOT.items():
                 brought[f"channel.{key}"] = default if settings.get(key) is None else settings[key]
         return brought
 

@@ -43,12 +43,15 @@ class Signal:
         modulation: Modulation = "qpsk",
         power: Power = "total",
         labelling: Labelling = "gray",
+        users: int = 1,
     ) -> None:
+        """With several `users`, each has an equal share of the antennas, and the whole `power`."""
         self.code, self.constellation = code, Constellation(modulation, labelling)
         code.check(self.constellation)
         real, imag = code.dispersion
         port_power = _mean_power(real, imag, self.constellation.points)
-        self.scale = 1 / math.sqrt(code.antennas * port_power) if power == "total" else 1.0
+        sharing = code.antennas // users
+        self.scale = 1 / math.sqrt(sharing * port_power) if power == "total" else 1.0
         # Energy per antenna and codeword: an orthogonal code's mean X X' is this times I.
         self.energy = float(self.scale**2 * port_power * code.slots)
         self._entries = np.ascontiguousarray(np.argwhere((real != 0) | (imag != 0)))

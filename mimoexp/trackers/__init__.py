@@ -30,6 +30,8 @@ from mimoexp.trackers.protocols import (
     ExploitsSparsity,
     GivesCovariance,
     HearsDecoder,
+    HearsGrants,
+    HearsUsers,
     Iterates,
     LooksAhead,
     NeedsPilotGrid,
@@ -37,6 +39,7 @@ from mimoexp.trackers.protocols import (
     Recursive,
     RefinesSlot,
     Reports,
+    SlotGrant,
 )
 from mimoexp.trackers.slot.turbo_kalman import TurboKalman
 
@@ -54,6 +57,8 @@ __all__ = [
     "Hbkf",
     "HbkfConventional",
     "HearsDecoder",
+    "HearsGrants",
+    "HearsUsers",
     "Hold",
     "Iterates",
     "Kalman",
@@ -78,6 +83,7 @@ __all__ = [
     "Sbl",
     "SewRls",
     "SlotEstimate",
+    "SlotGrant",
     "Tracker",
     "TurboKalman",
     "VffRls",

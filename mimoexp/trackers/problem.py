@@ -22,7 +22,10 @@ class Subcarriers:
 
 @dataclass(frozen=True)
 class Slot:
-    """The resource grid of an NR slot. Its last three fields are for genie-aided trackers."""
+    """The resource grid of an NR slot. The fields from `frequency_root` on are for a genie.
+
+    The layers are those of all users, in order. A user's power is a part of its channel.
+    """
 
     spacing: float  # Hz between subcarriers
     symbol_time: float  # seconds, the cyclic prefix included
@@ -33,6 +36,12 @@ class Slot:
     frequency_root: Complex  # F, (subcarriers, paths), with E[H(k) H(m)*] = (F F')[k, m]
     fading: str  # as `Channel.fading`
     phase_noise: float  # RMS radians
+    powers: tuple[float, ...] = (1.0,)  # of each user's channel
+    dopplers: tuple[float, ...] = ()  # of each user, as `Problem.doppler`, which is the largest
+
+    @property
+    def users(self) -> int:
+        return len(self.powers)
 
     @property
     def layers(self) -> int:

@@ -114,11 +114,16 @@ class ExploitsSparsity(TrackerProtocol):
 
 
 class SlotEstimate(NamedTuple):
-    """The channel over a whole NR slot."""
+    """The channel over a whole NR slot.
+
+    A tracker may give its own idea of the `noise`, interference included: a variance of shape
+    (trials,), or a covariance with five axes that broadcasts to (symbols, n_rx, n_rx, subcarriers,
+    trials). `detector=irc` whitens by that covariance, and other detectors take its mean diagonal.
+    """
 
     response: Complex  # (symbols, n_rx, layers, subcarriers, trials)
     error: Real | float = 0.0  # its variance; broadcasts to (symbols, subcarriers, trials)
-    noise: Real | None = None  # (trials,), if the tracker has its own idea of the noise variance
+    noise: Real | Complex | None = None
 
 
 class EstimatesSlot(TrackerProtocol):
@@ -139,6 +144,7 @@ class RefinesSlot(TrackerProtocol):
         """A better estimate for just these trials.
 
         `prior` is the decoder's extrinsic LLRs: (data symbols, layers, bits, subcarriers, trials).
+        They include what earlier transmissions said, and are +-20 for a user that has passed.
         """
         raise NotImplementedError
 
@@ -150,5 +156,29 @@ class HearsDecoder(TrackerProtocol):
         """After the last decoding: the symbols now known, (symbols, layers, subcarriers, trials).
 
         They are the DM-RS, and the encoded data again in the trials that `passed` their CRC. All
-        other entries are zero.
+        other entries are zero. With several users, a trial has passed only if all of them have.
         """
+
+
+class HearsUsers(TrackerProtocol):
+    """Learns from each user whose block was decoded. This takes the place of `HearsDecoder`."""
+
+    def finish_users(self, x: Complex, passed: Flags) -> None:
+        """As `finish_slot`, but `passed` is (users, trials), and x has each such user's layers."""
+
+
+class SlotGrant(NamedTuple):
+    """What the scheduler has granted for one slot."""
+
+    bits: Integers  # (users, trials): per QAM symbol; it varies only with link adaptation
+    repeats: Integers  # (users, trials): how often HARQ has sent this block before
+    # What those earlier transmissions say of this slot's bits, like the `prior` of `refine_slot`.
+    # It is zero for a new block. The first call costs a decoding.
+    prior: Callable[[], Real]
+
+
+class HearsGrants(TrackerProtocol):
+    """Is told what each user will send."""
+
+    def begin_slot(self, grant: SlotGrant) -> None:
+        """Before `estimate_slot`."""

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mimoexp._arrays import Complex, Real
+from mimoexp.link.slot.interference import Whitening
+from mimoexp.link.slot.modem import Modem
 from mimoexp.link.slot.regression import DelayBasis
 from mimoexp.trackers import Tracker
 from mimoexp.trackers.released import protocols_of
@@ -19,8 +21,8 @@ class Adapter(Tracker):
         self._tracker, self._basis, self._protocols = tracker, basis, protocols_of(tracker)
         self.problem, self._slot = tracker.problem, tracker.problem.slot
 
-    def begin(self, response: Complex, sent: Complex) -> None:
-        """The truth about a slot. It reaches only an oracle, or a tracker that asks for `genie`."""
+    def begin(self, h: Complex, x: Complex, modem: Modem, whitening: Whitening | None) -> None:
+        """A slot's truth, which is only for an oracle or `decisions=genie`, and how to decide."""
 
     def report(self) -> dict[str, Real]:
         bands = self._basis.bands.count

@@ -1,9 +1,9 @@
 """The NR link: one slot per frame, and one OFDM symbol per step."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
-from itertools import islice
+from functools import cache
 from typing import NamedTuple
 
 import joblib
@@ -11,20 +11,25 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers
 from mimoexp._errors import IncompatibleError
-from mimoexp._kernels.linear import product
 from mimoexp._random import Draws
+from mimoexp.codes import Multiplex, Signal
 from mimoexp.detectors import Detector
 from mimoexp.fec.base import Bits
 from mimoexp.link.base import Link, Parts, Settings, Streams, Theory
-from mimoexp.link.scoreboard import Scoreboard
 from mimoexp.link.shared import SharedDraws, replay
 from mimoexp.link.slot.adapter import Adapter
-from mimoexp.link.slot.grid import SUBCARRIERS_PER_PRB, ResourceGrid, cyclic_prefix, symbol_time
-from mimoexp.link.slot.impairments import Impairments
+from mimoexp.link.slot.air import PAYLOAD_STREAMS, Air, Fades
+from mimoexp.link.slot.grid import ResourceGrid
+from mimoexp.link.slot.interference import CovarianceEstimator, Whitening, whitener
+from mimoexp.link.slot.modem import Modem
 from mimoexp.link.slot.pilot_frames import PilotFrames, TapBasis
-from mimoexp.link.slot.receiver import Decisions, Receiver, needs_llrs
+from mimoexp.link.slot.receiver import Conduct, Receiver, needs_llrs
 from mimoexp.link.slot.recursion import Recursion
 from mimoexp.link.slot.regression import DelayBasis
+from mimoexp.link.slot.scheduler import Grant, Harq, Scheduler
+from mimoexp.link.slot.schemes import Schemes
+from mimoexp.link.slot.scores import SlotScores
+from mimoexp.link.slot.transmitter import encode, labels_of, modulate
 from mimoexp.link.tape import Tape
 from mimoexp.link.transport import Transport
 from mimoexp.results import Tally
@@ -32,6 +37,8 @@ from mimoexp.trackers import (
     EstimatesSlot,
     GivesCovariance,
     HearsDecoder,
+    HearsGrants,
+    HearsUsers,
     Iterates,
     LooksAhead,
     NeedsPilotGrid,
@@ -41,66 +48,81 @@ from mimoexp.trackers import (
     Tracker,
 )
 from mimoexp.trackers.problem import Slot
-from mimoexp.trackers.slot.delays import steering
-from mimoexp.training import Dmrs
+from mimoexp.trackers.released import adapt
 from mimoexp.training.dmrs import SYMBOLS
 
 _BATCH = 64  # trials, at most
-_EARLIEST_DELAY = -0.1  # cyclic prefixes: a margin for the receiver's timing
-_PHASE_NOISE_STREAM = len(Streams._fields) + 1
 _LEAST_GAIN = 1e-2  # of a direction of the basis, relative to the strongest, for it to count
 _NOTICEABLE = 0.003  # share of the channel's power
 
 
 class Transmission(NamedTuple):
-    """One slot. The axes before the last two, subcarriers and trials, are named beside each."""
+    """One slot, before noise and interference."""
 
-    h: Complex  # symbols, n_rx, layers
-    x: Complex  # symbols, layers
-    y: Complex  # symbols, n_rx
-    payload: Bits
-    coded: Bits
+    fades: Fades
+    grants: Sequence[Grant]
+    coded: Bits  # on the grid
+    x: Complex  # (symbols, layers, subcarriers, trials), without the users' powers
+    y: Complex  # (symbols, n_rx, subcarriers, trials)
 
 
 class SlotLink(Link):
-    """H(k) = sum_n a_n exp(-2 pi j k spacing delay_n), and the gains run on from slot to slot."""
+    """In each slot a scheduler grants each user a block, the receiver answers, and it hears that.
+
+    To the detector and the tracker, all the users' layers are those of one transmitter. `code` and
+    `signal` describe that one, and `transport` the largest block of one user.
+    """
 
     ways = (
-        (EstimatesSlot, RefinesSlot, HearsDecoder, Oracle),
+        (EstimatesSlot, RefinesSlot, HearsDecoder, HearsUsers, HearsGrants, Oracle),
         (NeedsPilotGrid, Recursive, GivesCovariance),
         (Recursive, Iterates, GivesCovariance, Oracle),
     )
 
     transport: Transport  # without FEC too: its codec then changes nothing
 
-    def __init__(
-        self,
-        parts: Parts,
-        training: Dmrs,
-        settings: Settings,
-        prbs: int,
-        impairments: Impairments,
-        delay_window: float,
-    ) -> None:
+    def __init__(self, parts: Parts, settings: Settings, slot: Slot, air: Air, harq: Harq) -> None:
         super().__init__(parts, settings, labelling="nr")
-        self.steps, self.impairments = SYMBOLS * settings.frames, impairments
-        self.slot = slot = self._describe(training, SUBCARRIERS_PER_PRB * prbs, delay_window)
-        self.grid = ResourceGrid(slot, self.signal)
-        on_comb = NeedsPilotGrid in self.uses
-        self.basis = TapBasis(slot) if on_comb else DelayBasis(slot)
-        elements = len(self.grid.data_symbols) * slot.subcarriers
-        self.transport = Transport(self.fec, self.signal, elements, "link.prbs", slot.layers)
-        self.transport.numbers = self.transport.memory // 128  # see `_define_regression`
-        self._apply_ebno(self.transport.payload_bits / elements)
-        if needs_llrs(self.detector, slot.coded) or EstimatesSlot not in self.protocols:
+        self.steps, self.slot, self.air, self.harq = SYMBOLS * settings.frames, slot, air, harq
+        self.grid = ResourceGrid(slot, self.signal.constellation.bits)
+        self.schemes = Schemes(parts, settings, self.grid.elements)
+        self.transport = self.schemes.largest
+        self.transport.numbers = self.transport.memory // 128  # see `_size_slots`
+        self._apply_ebno(self.transport.payload_bits / self.grid.elements)
+        if slot.users > 1:
+            self.code = Multiplex(slot.layers)
+        names = {each.signal.constellation.name for each in self.schemes} | {settings.modulation}
+        signals = (Signal(self.code, name, settings.power, "nr", slot.users) for name in names)
+        self._signals = {signal.constellation.bits: signal for signal in signals}
+        self.signal = self._signals[max(self._signals)]
+
+        self._is_smoother = EstimatesSlot in self.protocols
+        self._is_exact = self._is_smoother and Oracle in self.protocols
+        self.conduct = Conduct(
+            soft=needs_llrs(self.detector, slot.coded),
+            doubts=slot.coded and not self._is_exact and settings.assume_snr is None,
+            measures=self.schemes.adaptive,
+        )
+        self.estimates_covariance = self.detector.whitens is True and not self._is_exact
+        if self.conduct.soft or not self._is_smoother:
             self.detector.check_llrs(self.signal, settings.n_rx)
         if self.tracker.decisions == "decoded" and not slot.coded:
             raise IncompatibleError("tracker.decisions=decoded needs a decoder. Add fec=ldpc.")
+        self.basis = TapBasis(slot) if NeedsPilotGrid in self.uses else DelayBasis(slot)
+        self._size_slots()
         self._define_regression()
 
     @property
     def can_lose_lock(self) -> bool:
-        return super().can_lose_lock and EstimatesSlot not in self.protocols
+        return super().can_lose_lock and not self._is_smoother
+
+    @property
+    def assumed_doppler(self) -> float:
+        return max(self.slot.dopplers)
+
+    @property
+    def has_feedback(self) -> bool:
+        return self.harq.transmissions > 1 or self.schemes.adaptive
 
     def theory(self) -> Theory:
         return {}, {}
@@ -112,113 +134,134 @@ class SlotLink(Link):
         tape: Tape | None = None,
         shared: SharedDraws | None = None,
     ) -> Tally:
-        settings, is_recursive = self.settings, EstimatesSlot not in self.protocols
-        bands = self.basis.bands.count if is_recursive else 1
-        tracker, detector = self.fresh_receiver(bands * trials)
-        adapter = self._adapt(tracker, detector) if is_recursive else None
-        exact = Oracle in self.protocols and not is_recursive
-        doubts = self.slot.coded and not exact and settings.assume_snr is None
-        smoother = adapter or tracker
-        receive = Receiver(self.problem, self.grid, smoother, detector, self.transport, doubts)
-        counted = np.outer(np.arange(settings.frames) >= settings.warmup, ~self.slot.is_pilot)
-        scores = Scoreboard(self, trials, counted.ravel(), self.slot.subcarriers)
+        settings, air = self.settings, self.air
+        smoother, detectors = self._fresh_smoother(trials), self._fresh_detectors()
+        receive = Receiver(self.problem, self.grid, smoother, self.conduct)
+        estimator = CovarianceEstimator(self.slot) if self.estimates_covariance else None
+        schedulers = self.schedulers(first_trial, trials)
+        scores = SlotScores(self, self.schemes, self.harq, trials)
         noise = Streams.of(settings.seed, first_trial, trials).noise
-        for number, clean in enumerate(self._transmissions(first_trial, trials, shared)):
-            sent = clean._replace(y=noise.perturb(clean.y, math.sqrt(settings.noise)))
-            if adapter:
-                adapter.begin(sent.h, sent.x)
-            elif Oracle in self.protocols:
-                tracker.reveal(sent.h.copy())  # it may write to what it gets
-            decided = receive(sent.y)
-            wrong = self._score(scores, SYMBOLS * number, sent, decided)
-            if tape:
-                self._record(tape, sent, decided.response, wrong)
-        reported = (adapter or tracker).report()
-        return scores.tally(first_trial, reported, SYMBOLS * self.slot.subcarriers)
+        slots = self._transmissions((first_trial, trials), schedulers, detectors, shared)
+        for number, (fades, grants, coded, x, clean) in enumerate(slots):
+            y = air.received(fades, clean, settings.noise, noise)
+            modem, whitening = self._modem(detectors, grants), self._whitening(estimator, fades, y)
+            if isinstance(smoother, Adapter):
+                smoother.begin(air.with_powers(fades.h), x, modem, whitening)
+            elif self._is_exact:
+                smoother.reveal(air.with_powers(fades.h).copy())  # it may write to what it gets
+            answer = receive(y, grants, modem, whitening)
 
-    def transmit(self, first_trial: int, trials: int) -> Iterator[Transmission]:
-        """Each slot of these trials, without its noise."""
-        settings, impairments, layers = self.settings, self.impairments, self.slot.layers
-        streams = Streams.of(settings.seed, first_trial, trials)
-        payloads = self.payload_draws(first_trial, trials)
-        oscillator = Draws(settings.seed, trials, first_trial, _PHASE_NOISE_STREAM)
-        gains = self.fades(streams.channel)
-        for number in range(settings.frames):
-            paths = np.array([each.copy() for each in islice(gains, SYMBOLS)], np.complex128)
-            paths = paths.reshape(SYMBOLS, settings.n_rx, layers, -1, trials)
-            turns = impairments.phasors(oscillator, number)[:, None, None, None]
-            h = self._steering @ (paths * turns)
-            payload = self.transport.payload(payloads)
-            coded = self.transport.encode(payload)
-            x = self.grid.modulate(coded)
-            y = np.array([_through(*each) for each in zip(h, x, strict=True)])
-            if impairments.ici:
-                for symbol, slope in enumerate(impairments.slopes(paths) * turns):
-                    moving = _through(self._steering @ slope, x[symbol])
-                    y[symbol] = impairments.leak(y[symbol], moving)
-                h *= impairments.gain
-            yield Transmission(h, x, y, payload, coded)
+            estimate = air.with_powers(answer.response, -1)
+            wrong = labels_of(modem, coded ^ (answer.llrs < 0)).swapaxes(0, 1)
+            scores.estimate(number, fades.h, estimate)
+            scores.decisions(number, grants, wrong)
+            if tape:
+                self._record(tape, fades.h, estimate, air.with_powers(x), y, wrong)
+            if self.slot.coded:
+                delivered = scores.blocks(number, grants, answer.payloads)
+                for user, scheduler in enumerate(schedulers if self.has_feedback else ()):
+                    sinr = None if answer.sinr is None else answer.sinr[user]
+                    scheduler.hear(number, grants[user], delivered[user], answer.llrs[user], sinr)
+        return scores.tally(first_trial, smoother.report())
+
+    def schedulers(self, first_trial: int, trials: int) -> list[Scheduler]:
+        streams = PAYLOAD_STREAMS[: self.slot.users]
+        payloads = (Draws(self.settings.seed, trials, first_trial, each) for each in streams)
+        return [Scheduler(self.schemes, self.harq, *each) for each in enumerate(payloads)]
+
+    def _transmissions(
+        self,
+        batch: tuple[int, int],
+        schedulers: Sequence[Scheduler],
+        detectors: dict[int, Detector],
+        shared: SharedDraws | None,
+    ) -> Iterable[Transmission]:
+        """Runs can share the fades. Without feedback they can share all that is sent, too."""
+        slot, settings, air = self.slot, self.settings, self.air
+
+        def transmit(slots: Iterable[Fades]) -> Iterator[Transmission]:
+            for number, fades in enumerate(slots):
+                grants = [each.grant(number) for each in schedulers]
+                coded = encode(self.grid, grants, [each.payload for each in grants])
+                x = modulate(slot, self.grid, self._modem(detectors, grants), coded)
+                yield Transmission(fades, grants, coded, x, air.carry(fades, x))
+
+        antennas = slot.layers + len(air.transmitters.interferers)
+        size = 16 * self.steps * slot.subcarriers * (settings.n_rx + 2) * (antennas + 1) * batch[1]
+        if self.has_feedback:
+            return transmit(
+                replay(shared, batch, slot.layers, size, lambda: air.fades(settings, *batch))
+            )
+        key = slot.pilots.tobytes(), settings.modulation, joblib.hash(self.fec) if shared else None
+        return replay(shared, batch, key, size, lambda: transmit(air.fades(settings, *batch)))
+
+    def _fresh_smoother(self, trials: int) -> Tracker:
+        if self._is_smoother:
+            return self.fresh_receiver(trials)[0]
+        tracker = self.fresh_receiver(self.basis.bands.count * trials)[0]
+        if isinstance(self.basis, TapBasis):
+            return PilotFrames(tracker, self.basis, self._rotation)
+        return Recursion(tracker, self.basis)
+
+    def _fresh_detectors(self) -> dict[int, Detector]:
+        detectors = {bits: deepcopy(self.detector) for bits in self._signals}
+        for bits, detector in detectors.items():
+            detector.start(self._signals[bits], self.problem.noise)
+        return {bits: adapt(detector) for bits, detector in detectors.items()}
+
+    def _modem(self, detectors: dict[int, Detector], grants: Sequence[Grant]) -> Modem:
+        layers = self.air.transmitters.layers
+        return Modem(detectors, np.repeat([each.bits for each in grants], layers, axis=0))
+
+    def _whitening(
+        self, estimator: CovarianceEstimator | None, fades: Fades, y: Complex
+    ) -> Whitening | None:
+        """Only a receiver that is given the true channel is given the true covariance."""
+        given, interference = self.problem.noise, fades.interference
+        if estimator:
+            estimated = cache(lambda: whitener(estimator(y) / given))
+            return lambda symbol: estimated()
+        if self.detector.whitens is not True or interference is None:
+            return None
+        share = self.settings.assumed_noise * self.air.transmitters.inr / given
+        floor = self._white_noise / given * np.eye(self.settings.n_rx)[..., None, None]
+        return lambda symbol: whitener(floor + share * interference.covariance(symbol))
 
     def _idle_hooks(self) -> set[str]:
         idle = {"pilot", "precoder", "restart_from"}
         if not self.fec.coded:
             idle.add("refine_slot")
+        if HearsUsers in self.protocols:
+            idle.add("finish_slot")
         if NeedsPilotGrid in self.uses:
             idle |= {"learn", "start_from"}
         return idle | {"start_from"} if GivesCovariance in self.protocols else idle
 
-    def _adapt(self, tracker: Tracker, detector: Detector) -> Adapter:
-        if isinstance(self.basis, TapBasis):
-            return PilotFrames(tracker, self.basis, self._rotation)
-        return Recursion(tracker, self.basis, detector)
-
-    def _transmissions(
-        self, first_trial: int, trials: int, shared: SharedDraws | None
-    ) -> Iterable[Transmission]:
-        slot, settings, batch = self.slot, self.settings, (first_trial, trials)
-        key = slot.pilots.tobytes(), settings.modulation, joblib.hash(self.fec) if shared else None
-        numbers = self.steps * slot.subcarriers * (settings.n_rx + 2) * (slot.layers + 1)
-        return replay(shared, batch, key, 16 * numbers * trials, lambda: self.transmit(*batch))
-
-    def _describe(self, training: Dmrs, subcarriers: int, delay_window: float) -> Slot:
-        channel, spacing = self.channel, self.impairments.spacing
-        delays = channel.path_delays(spacing, subcarriers)
-        self._steering = steering(subcarriers, spacing, delays)
-        powers, directions = np.linalg.eigh(channel.tap_covariance().conj())
-        kept = powers > 1e-14 * powers[-1]
-        pilots = self.signal.scale * training.pilots(self.code.antennas, subcarriers)
-        prefix = cyclic_prefix(spacing)
-        return Slot(
-            spacing=spacing,
-            symbol_time=symbol_time(spacing),
-            pilots=pilots,
-            is_pilot=np.asarray(pilots.any(axis=(1, 2))),
-            delay_window=(_EARLIEST_DELAY * prefix, delay_window * prefix),
-            coded=self.fec.coded,
-            frequency_root=self._steering @ (directions[:, kept] * np.sqrt(powers[kept])),
-            fading=channel.fading,
-            phase_noise=self.impairments.phase_noise,
-        )
-
-    def _define_regression(self) -> None:
-        slot, basis, impairments, n_rx = self.slot, self.basis, self.impairments, self.settings.n_rx
-        width, size = basis.bands.width, basis.layers * basis.taps
-        on_the_air = SYMBOLS * slot.subcarriers * n_rx * slot.layers
-        # A slot holds only a few arrays as large as its channel, so each counts for a quarter.
-        largest = on_the_air // 4
+    def _size_slots(self) -> None:
+        slot, basis, n_rx = self.slot, self.basis, self.settings.n_rx
+        size, interferers = basis.layers * basis.taps, len(self.air.transmitters.interferers)
+        on_the_air = SYMBOLS * slot.subcarriers * n_rx * (slot.layers + interferers)
         per_band = self.tracker.memory(size) // 4
-        if EstimatesSlot not in self.protocols:
-            per_band = max(per_band, size * width)
-        largest = max(largest, basis.bands.count * per_band)
+        if not self._is_smoother:
+            per_band = max(per_band, size * basis.bands.width)
+        soft_buffers = self.harq.span * int(np.prod(self.grid.shape)) // 4
+        covariances = (self.detector.whitens is True) * n_rx**2 * slot.subcarriers
+        # A slot holds only a few arrays as large as its channel, so each counts for a quarter.
+        largest = max(on_the_air // 4, soft_buffers // 8, covariances, basis.bands.count * per_band)
         self._size_batches(max(_BATCH * 2**14 // max(on_the_air, 2**14), 8), size, largest)
 
+    def _define_regression(self) -> None:
+        slot, basis, n_rx = self.slot, self.basis, self.settings.n_rx
+        width, size = basis.bands.width, basis.layers * basis.taps
+        transmitters, impairments = self.air.transmitters, self.air.impairments
         root = slot.frequency_root[:width]
         fitted = np.linalg.lstsq(basis.functions, root, rcond=_LEAST_GAIN)[0]
-        transmit = self.channel.transmit_covariance(slot.layers)
-        transmit = transmit[: basis.layers, : basis.layers]
+        transmit = transmitters.transmit_covariance()[: basis.layers, : basis.layers]
         self._rotation = self.channel.rotation + impairments.rotation
         comb = basis.grid if isinstance(basis, TapBasis) else None
-        interference = impairments.interference(self.assumed_doppler)
+        leaked = np.dot(slot.powers, [impairments.interference(each) for each in slot.dopplers])
+        thermal = self.settings.assumed_noise
+        self._white_noise = thermal + transmitters.layers * self.signal.energy * float(leaked)
         self._define_problem(
             rows=n_rx * basis.groups,
             size=size,
@@ -228,12 +271,12 @@ class SlotLink(Link):
             taps=basis.taps,
             subcarriers=comb,
             rotation=0.0 if comb else self._rotation,
-            noise=self.settings.assumed_noise + slot.layers * self.signal.energy * interference,
+            noise=self._white_noise + thermal * transmitters.inr * len(transmitters.interferers),
         )
         if comb:
             self._step_by_dmrs()
         outside = np.sum(abs(root - basis.functions @ fitted) ** 2) / np.sum(abs(root) ** 2)
-        if outside > _NOTICEABLE and EstimatesSlot not in self.protocols:
+        if outside > _NOTICEABLE and not self._is_smoother:
             self.warnings.append(
                 f"{outside:.1%} of the channel's power lies at delays that a recursive tracker "
                 "does not allow for. Raise link.delay_window."
@@ -248,35 +291,17 @@ class SlotLink(Link):
         symbols_per_step = SYMBOLS / int(self.slot.is_pilot.sum())
         self.problem = replace(self.problem, doppler=self.problem.doppler * symbols_per_step)
 
-    def _score(
-        self, scores: Scoreboard, first_step: int, sent: Transmission, decided: Decisions
-    ) -> Integers:
-        """Returns the labels that were sent, XOR those that the detector decided."""
-        for step, (h, estimate) in enumerate(zip(sent.h, decided.response, strict=True)):
-            shape = len(h), -1, h.shape[-1]
-            scores.estimate(first_step + step, h.reshape(shape), estimate.reshape(shape))
-        steps = first_step + self.grid.data_symbols
-        scores.decisions(steps, wrong := self.grid.labels(sent.coded ^ decided.raw))
-        scores.end_frame()
-        if self.slot.coded:
-            scores.block(steps, np.mean(sent.payload != decided.payload, axis=0))
-        return wrong
-
-    def _record(self, tape: Tape, sent: Transmission, estimate: Complex, wrong: Integers) -> None:
+    def _record(
+        self, tape: Tape, h: Complex, estimate: Complex, x: Complex, y: Complex, wrong: Integers
+    ) -> None:
         errors = np.zeros((SYMBOLS, wrong.shape[-1]), np.int64)
         errors[self.grid.data_symbols] = np.bitwise_count(wrong).sum(axis=(1, 2))
         for symbol, is_pilot in enumerate(self.slot.is_pilot):
             tape.record(
-                h=sent.h[symbol],
+                h=h[symbol],
                 estimate=estimate[symbol],
-                x=sent.x[symbol, :, None],
-                y=sent.y[symbol, :, None],
+                x=x[symbol, :, None],
+                y=y[symbol, :, None],
                 pilot=np.full(self.slot.subcarriers, is_pilot),
                 errors=errors[symbol],
             )
-
-
-def _through(h: Complex, x: Complex) -> Complex:
-    """H X on each subcarrier of one symbol."""
-    cells = product(h.reshape(*h.shape[:2], -1), x.reshape(len(x), 1, -1))
-    return cells.reshape(len(h), *x.shape[1:])

@@ -6,8 +6,9 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Flags, Integers, Real, per_trial
 from mimoexp._kernels.linear import dense
-from mimoexp.detectors import Detector
 from mimoexp.link.slot.adapter import Adapter
+from mimoexp.link.slot.interference import Whitening
+from mimoexp.link.slot.modem import Modem
 from mimoexp.link.slot.regression import DataSymbol, DelayBasis
 from mimoexp.link.slot.snapshot import snapshot
 from mimoexp.trackers import GivesCovariance, Iterates, Oracle, SlotEstimate, Tracker
@@ -25,16 +26,17 @@ class Recursion(Adapter):
     the symbols that the decoder has confirmed, which is the pass that the tracker keeps.
     """
 
-    def __init__(self, tracker: Tracker, basis: DelayBasis, detector: Detector) -> None:
+    def __init__(self, tracker: Tracker, basis: DelayBasis) -> None:
         super().__init__(tracker, basis)
-        self._detector = detector
         self.hears_decoder = self._tracker.decisions == "decoded"
         self.decodings_per_slot = 2 if self.hears_decoder else 1
         self._fresh = True
 
-    def begin(self, response: Complex, sent: Complex) -> None:
-        self._sent = self._split(sent)
-        self._truth = self._split(response) if Oracle in self._protocols else None
+    def begin(self, h: Complex, x: Complex, modem: Modem, whitening: Whitening | None) -> None:
+        self._sent, self._modem = self._split(x), modem
+        self._truth = self._split(h) if Oracle in self._protocols else None
+        # It rests on the DM-RS alone, and so is the same on every symbol.
+        self._whitener = self._split(whitening(0)) if whitening else None
 
     def estimate_slot(self, y: Complex) -> SlotEstimate:
         self._y = self._split(y)
@@ -74,7 +76,9 @@ class Recursion(Adapter):
         first = int(np.argmax(is_pilot)) if self._fresh else 0
         tracker.new_frame()
         for symbol in range(symbols):
-            step = DataSymbol(basis, self._detector, self._y[symbol], self._sent[symbol])
+            step = DataSymbol(
+                basis, self._modem, self._y[symbol], self._sent[symbol], self._whitener
+            )
             if inform and not is_pilot[symbol]:
                 inform(step, symbol)
             if symbol < first:

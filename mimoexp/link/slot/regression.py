@@ -8,7 +8,8 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels.linear import dense
-from mimoexp.detectors import Detector
+from mimoexp.link.slot.interference import whitened
+from mimoexp.link.slot.modem import Modem
 from mimoexp.trackers.problem import Slot
 from mimoexp.trackers.slot.delays import SubBands, window_root
 
@@ -62,23 +63,27 @@ class DelayBasis:
 class DataSymbol:
     """The `DataStep` of the slot. `y` is (n_rx, width, trials), and `sent` has layers for n_rx."""
 
-    def __init__(self, basis: DelayBasis, detector: Detector, y: Complex, sent: Complex) -> None:
-        self._basis, self._detector, self._y, self._sent = basis, detector, y, sent
-        self._cells = dense(y).reshape(len(y), 1, -1)
+    def __init__(
+        self, basis: DelayBasis, modem: Modem, y: Complex, sent: Complex, whitener: Complex | None
+    ) -> None:
+        self._basis, self._modem, self._y, self._sent = basis, modem, y, sent
+        self._whitener = whitener  # for the decisions; the tracker gets y as it came
+        self._cells = whitened(whitener, dense(y).reshape(len(y), 1, -1))
         # What the decoder has said: its extrinsic LLRs, or else the symbols themselves.
         self.prior: Real | None = None
         self.known: Complex | None = None
 
     def look(self, response: Complex, noise: Real | float) -> None:
         """Take the channel with which to decide, and the noise that includes its error."""
-        self._h, self._noise = dense(response).reshape(*response.shape[:2], -1), noise
+        h = dense(response).reshape(*response.shape[:2], -1)
+        self._h, self._noise = whitened(self._whitener, h), noise
 
     def detect(self, estimate: Complex, covariance: Complex | None = None) -> Integers:
         self.look(self._basis.response(estimate), self._noise)
         return np.reshape(self._labels(), self._sent.shape)
 
     def regression(self, decisions: str) -> tuple[Complex, Complex]:
-        detector = self._detector
+        modem, seen = self._modem, (self._cells, self._h)
         match decisions:
             case "genie":
                 return self._y, self._basis.regressor(self._sent)
@@ -87,36 +92,34 @@ class DataSymbol:
             case "decoded":
                 return self._moments(self._noise)
             case "hard":
-                symbols = detector.signal.constellation.points.take(self._labels())
+                symbols = modem.points(self._labels())
             case "soft":
-                symbols = detector.soft(self._cells, self._h)
+                symbols = modem.each(lambda by, *cut: by.soft(*cut), *seen)
             case "unsliced":
-                symbols = detector.unsliced(self._cells, self._h)[0]
+                symbols = modem.each(lambda by, *cut: by.unsliced(*cut)[0], *seen)
             case _:
                 raise ValueError(
                     f"decisions={decisions}: must be hard, soft, unsliced, decoded, genie or none."
                 )
-        x = detector.signal.scale * symbols.reshape(self._sent.shape)
+        x = modem.scale * symbols.reshape(self._sent.shape)
         return self._y, self._basis.regressor(x)
 
     def hypotheses(self, covariance: Complex, noise: Real) -> None:
         """An OFDM symbol has too many candidates to list."""
 
     def expectation(self, covariance: Complex, noise: Real) -> tuple[Complex, Complex]:
-        power = self._basis.layers * self._detector.signal.scale**2
+        power = self._basis.layers * self._modem.scale**2
         return self._moments(noise + power * self._basis.error(covariance))
 
     def _labels(self) -> Integers:
-        return np.asarray(self._detector.detect(self._cells, self._h))
+        return np.asarray(self._modem.each(lambda by, *cut: by.detect(*cut), self._cells, self._h))
 
     def _moments(self, noise: Real | float) -> tuple[Complex, Complex]:
-        signal, shape = self._detector.signal, self._sent.shape
+        modem, shape = self._modem, self._sent.shape
         noise = np.broadcast_to(noise, shape[1:]).flatten()
-        llrs = self._detector.llrs(self._cells, self._h, noise, self.prior)
-        means, variances = signal.constellation.moments(
-            llrs if self.prior is None else llrs + self.prior
-        )
-        x = self._basis.regressor(signal.scale * means.reshape(shape))
-        spread = self._basis.spread(signal.scale**2 * np.nan_to_num(variances).reshape(shape))
+        llrs = modem.llrs(self._cells, self._h, noise, self.prior)
+        means, variances = modem.moments(llrs if self.prior is None else llrs + self.prior)
+        x = self._basis.regressor(modem.scale * means.reshape(shape))
+        spread = self._basis.spread(modem.scale**2 * np.nan_to_num(variances).reshape(shape))
         silence = np.zeros((len(self._y), *spread.shape[1:]), np.complex128)
         return np.concatenate([self._y, silence], axis=1), np.concatenate([x, spread], axis=1)

@@ -7,8 +7,9 @@ from scipy.special import ndtri
 
 from mimoexp._arrays import Complex, Real
 from mimoexp._modulation import Constellation, Modulation
-from mimoexp.codes import Signal
+from mimoexp.detectors import Detector
 from mimoexp.detectors._equaliser import soft_mmse
+from mimoexp.link.slot.modem import Modem
 
 _SAMPLE = 32  # subcarriers per symbol, at most
 _TOLERATED = 2.0  # below this factor a decoder loses little, and chance may be the cause
@@ -16,38 +17,43 @@ _CORRECTIONS = 4
 _LOG_VARIANCES = np.linspace(-12, 6, 73)
 
 
-def understatement(signal: Signal, y: Complex, h: Complex, noise: Real) -> Real:
+def understatement(modem: Modem, y: Complex, h: Complex, noise: Real) -> Real:
     """By what factor the `noise` of one OFDM symbol is too low in each trial; 1 unless clearly so.
 
     An estimate ages, and few trackers say by how much. At a high SNR that error is all the noise
     there is, and LLRs that leave it out are sure of wrong bits. It shows as the squared distance
     from each MMSE output to the nearest point, over the variance that the output should have.
 
-    y is (n_rx, subcarriers, trials), h has layers after n_rx, and `noise` is (subcarriers, trials).
+    y is (n_rx, 1, cells) and h is (n_rx, layers, cells), for `noise` of (subcarriers, trials).
     """
-    n_rx, layers, subcarriers, trials = h.shape
+    subcarriers, trials = noise.shape
     sample = slice(None, None, -(-subcarriers // _SAMPLE) | 1)  # odd, to meet both combs
+    y, h = (each.reshape(*each.shape[:2], subcarriers, trials)[:, :, sample] for each in (y, h))
     z, variances = soft_mmse(
-        y[:, sample].reshape(n_rx, -1) / signal.scale,
-        h[:, :, sample].reshape(n_rx, layers, -1),
-        noise[sample].ravel() / signal.scale**2,
+        y.reshape(len(y), -1) / modem.scale,
+        h.reshape(*h.shape[:2], -1),
+        noise[sample].ravel() / modem.scale**2,
     )
-    constellation, variances = signal.constellation, variances.reshape(-1, trials)
-    misses = (z - constellation.points.take(constellation.nearest(z))).reshape(-1, trials)
+    misses = z - modem.nearest(z)
     with np.errstate(all="ignore"):  # a tracker may have diverged
-        seen = np.mean((misses.real**2 + misses.imag**2) / variances, axis=0)
-    factors, clear = np.ones(trials), np.isfinite(seen) & (seen > _TOLERATED)
-    if clear.any():
-        factors[clear] = _allow_for_wrong_points(constellation, seen[clear], variances[:, clear])
+        seen = ((misses.real**2 + misses.imag**2) / variances).reshape(-1, trials).mean(axis=0)
+    factors, clear = np.ones(trials), np.flatnonzero(np.isfinite(seen) & (seen > _TOLERATED))
+    if clear.size:
+        variances = variances.reshape(len(z), -1, trials)[..., clear]
+        factors[clear] = _allow_for_wrong_points(modem.of(clear), seen[clear], variances)
     return factors
 
 
-def _allow_for_wrong_points(constellation: Constellation, seen: Real, variances: Real) -> Real:
+def _allow_for_wrong_points(modem: Modem, seen: Real, variances: Real) -> Real:
     """A large error ends near another point, so the nearest point shows only a share of it."""
-    factors, shares = seen, _visible_shares(constellation.name)
+
+    def visible(by: Detector, errors: Real) -> Real:
+        shares = _visible_shares(by.signal.constellation.name)
+        return np.asarray(np.interp(np.log(errors), _LOG_VARIANCES, shares))
+
+    factors = seen
     for _ in range(_CORRECTIONS):
-        visible = np.interp(np.log(factors * variances), _LOG_VARIANCES, shares)
-        factors = seen / visible.mean(axis=0)
+        factors = seen / modem.each(visible, factors * variances).mean(axis=(0, 1))
     return factors
 
 
