@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from mimoexp.analysis.grouping import settings
 from mimoexp.results import Run
-from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+from mimoexp.results.intervals import MOST_USERS, RATES, SQUARED_ERRORS
 
-_MORE_IS_BETTER = frozenset({"goodput", "throughput", "sgcs", "spectral_efficiency"})
+_MORE_IS_BETTER = frozenset({"goodput", "throughput", "mcs_mean", "sgcs", "spectral_efficiency"})
 _LEADS = ("bler", "ber", "spectral_efficiency", "mse")  # the first that every run has
 _ERRORS = (RATES | SQUARED_ERRORS) - {"slips", "diverged"}
 
@@ -35,6 +35,17 @@ def lead_metric(runs: Sequence[Run]) -> str:
 
 
 def usual_metrics(runs: Sequence[Run], *, every: bool = False) -> list[str]:
-    """The leading metric and the MSE. With `every`, coded runs add their bit errors."""
-    lead = lead_metric(runs)
-    return list(dict.fromkeys([lead, *["ber", "raw_ber"] * (every and lead == "bler"), "mse"]))
+    """The leading metric and the MSE. With `every`, coded runs add their bit errors.
+
+    What HARQ, link adaptation or several users are there for comes between them.
+    """
+    lead, rows = lead_metric(runs), [settings(run) for run in runs]
+    wanted = ["ber", "raw_ber"] * (every and lead == "bler")
+    if any(row.get("fec.mcs") == "adaptive" for row in rows):
+        wanted = ["goodput", "mcs_mean"]
+    elif any(row.get("link.transmissions", 1) > 1 for row in rows):
+        wanted = ["throughput", "residual_bler"]
+    elif not every:
+        wanted = [f"{lead}_user{user}" for user in range(MOST_USERS)]
+    shared = (name for name in wanted if all(name in run.result.tally.samples for run in runs))
+    return list(dict.fromkeys([lead, *shared, "mse"]))

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from mimoexp._groups import GROUPS
-from mimoexp.results.intervals import HIGHER_IS_BETTER, RATES, SQUARED_ERRORS
+from mimoexp.results.intervals import RATES, SQUARED_ERRORS, for_each_user
 
 _KEYS = (
     "snr ebno n_rx modulation power frames warmup trials seed assume auto "
@@ -13,7 +13,7 @@ _THEORY = "bcrb mse_asymptotic ber_theory raw_ber_theory ser_theory"
 _FACTS = "doppler scale taps first_tap power_lost"
 _COLUMNS = "seconds stopped variant run_id step curve"
 _PLOTTED = "cpu sums products mse_db bcrb_db"
-_METRICS = RATES | SQUARED_ERRORS | HIGHER_IS_BETTER
+_METRICS = RATES | SQUARED_ERRORS | for_each_user("goodput", "throughput", "mcs_mean")
 _RESERVED = _METRICS.union(GROUPS, f"{_KEYS} {_THEORY} {_FACTS} {_COLUMNS} {_PLOTTED}".split())
 _SUFFIXES = ("_se", "_low", "_high")
 

@@ -170,7 +170,7 @@ class Tracer:
         metric = metric or worst_metric(tally)
         with threadpool_limits(1):  # as in a worker, since BLAS sums in another order on several
             trial = worst_trial(self.link, tally, metric)
-            now = self.link.simulate(trial, 1).samples[metric].total
+            now = self.link.simulate(trial, 1).samples[metric].mean
         if not math.isclose(now, then := tally.samples[metric].largest, rel_tol=1e-6):
             self.warnings.append(
                 f"Trial {trial} now has {metric}={now:.4g}, and the run's worst had {then:.4g}. "

@@ -151,7 +151,8 @@ def test_every_link_has_the_same_columns(link, tracker, fec):
     tally = make_plan(COMMON | LINKS[link][0] | settings).runs[0].link.open().simulate(0, 3)
     curves = {"mse", "nmse", "ber", "raw_ber"} | ({"bler"} if fec == "ldpc" else set())
     assert tally.curves.keys() == curves
-    assert tally.samples.keys() == curves | {"ser", "goodput", "slips", "mse_locked", "diverged"}
+    others = {"ser", "goodput", "slips", "mse_locked", "diverged"}
+    assert tally.samples.keys() - {"throughput", "residual_bler"} == curves | others  # HARQ's
     assert tally.decision_directed == (tracker == "kalman")
     if tracker == "perfect":  # with no errors, goodput is at its peak and still uncertain
         goodput = tally.samples["goodput"]

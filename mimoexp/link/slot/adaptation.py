@@ -14,7 +14,6 @@ TARGET = 0.1  # of the first transmissions that fail
 STEP = 1.0  # dB
 _LIMIT = 20.0  # dB, on the offset
 _SNRS = np.arange(-25, 35, 0.25)  # dB
-_GAP = (0.0, 0.0, 0.0, 0.0)
 
 
 class OuterLoop:
@@ -41,13 +40,14 @@ class OuterLoop:
 def threshold(scheme: Scheme) -> float:
     """The SNR in dB at which a tenth of the blocks fail on AWGN.
 
-    It is the SNR at which the bits' mutual information equals the rate, plus the decoder's gap.
+    It is the SNR at which the bits' mutual information equals the rate, plus the gap of the default
+    LDPC decoder. That gap is a least-squares fit to 63 simulated thresholds, from 1 to 24 resource
+    blocks over the three MCS tables. Its error is 0.13 dB RMS, and 0.32 dB at most.
     """
     transport, constellation = scheme.transport, scheme.signal.constellation
     rate = transport.payload_bits / transport.coded_bits
     limit = np.interp(rate, _information(constellation.name), _SNRS)
-    terms = 1, scheme.bits, rate, 1 / math.sqrt(transport.payload_bits)
-    return float(limit + np.dot(_GAP, terms))
+    return float(limit + 0.477 + 0.069 * scheme.bits + 20.8 / math.sqrt(transport.payload_bits))
 
 
 @cache

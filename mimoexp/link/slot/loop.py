@@ -91,7 +91,7 @@ class SlotLink(Link):
         self._apply_ebno(self.transport.payload_bits / self.grid.elements)
         if slot.users > 1:
             self.code = Multiplex(slot.layers)
-        names = {each.signal.constellation.name for each in self.schemes} | {settings.modulation}
+        names = {settings.modulation, *(name for name, _ in self.fec.choices().values())}
         signals = (Signal(self.code, name, settings.power, "nr", slot.users) for name in names)
         self._signals = {signal.constellation.bits: signal for signal in signals}
         self.signal = self._signals[max(self._signals)]

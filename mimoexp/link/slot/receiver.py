@@ -114,7 +114,7 @@ class Receiver:
         _check(estimate, (symbols, n_rx, layers, subcarriers, trials))
         noise, whitening = self._disturbance(estimate, y.shape, whitening, among)
         llrs, capacity = np.empty((*grid.shape, trials)), np.zeros((layers, trials))
-        for index, symbol in enumerate(grid.data_symbols):
+        for index, symbol in enumerate(grid.data_symbols.tolist()):
             filters = whitening(symbol) if whitening else None
             cells = whitened(filters, dense(y[symbol]).reshape(n_rx, 1, -1))
             h = whitened(filters, dense(estimate.response[symbol]).reshape(n_rx, layers, -1))
@@ -159,10 +159,11 @@ class Receiver:
 
     def _combine(self, grant: Grant, llrs: Real, bits: int, repeats: int, trials: Trials) -> Real:
         """The LLRs of all of these blocks' transmissions, for soft combining (TS 38.321, 5.3.2)."""
+        latest = self._grid.read(llrs, bits, trials)
         if not repeats:
-            return self._grid.read(llrs, bits, trials)
-        parts = [self._grid.read(each, bits, trials) for each in (*grant.earlier[-repeats:], llrs)]
-        return np.concatenate(parts, dtype=np.float64)
+            return latest
+        earlier = [self._grid.read(each, bits, trials) for each in grant.earlier[-repeats:]]
+        return np.concatenate([*earlier, latest], dtype=np.float64)
 
     def _decode(self, grants: Sequence[Grant], answer: Answer, extrinsic: Real | None) -> bool:
         """Decode the blocks that have not passed (TS 38.212, 6.2). Did that fill in `extrinsic`?"""
@@ -186,7 +187,7 @@ class Receiver:
             return
         grid, slot = self._grid, self._slot
         known = modulate(slot, grid, modem, encode(grid, grants, answer.payloads))
-        passed = answer.passed if by_user else answer.passed.all(axis=0, keepdims=True)
+        passed = answer.passed if by_user else np.array([answer.passed.all(axis=0)])
         known[grid.data_symbols] *= np.repeat(passed, slot.layers // len(passed), axis=0)[:, None]
         if by_user:
             smoother: HearsUsers = self._smoother  # type: ignore[assignment]

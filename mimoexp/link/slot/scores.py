@@ -41,7 +41,7 @@ class SlotScores:
             self._board.estimate(step, truth.reshape(shape), own.reshape(shape))
         if (users := self._slot.users) > 1 and number >= self._settings.warmup:
             with np.errstate(all="ignore"):  # a tracker may have diverged
-                for symbol in self._data:
+                for symbol in self._data.tolist():
                     misses = (h[symbol] - estimate[symbol]).reshape(n_rx, users, -1, trials)
                     errors = np.array([energy(misses[:, user]) for user in range(users)])
                     self._count("mse", errors, misses[:, 0].size // trials)

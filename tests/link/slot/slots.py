@@ -3,6 +3,7 @@
 import numpy as np
 
 import mimoexp
+from mimoexp.link.slot.modem import Modem
 from mimoexp.link.tape import Tape
 from mimoexp.sweep.plan import make_plan
 
@@ -28,3 +29,8 @@ def recorded(link, trials):
 
 def per_trial(tally, metric):
     return np.asarray(tally.samples[metric].bin_totals)
+
+
+def modem_of(link, trials):
+    detector, bits = link.fresh_receiver(trials)[1], link.signal.constellation.bits
+    return Modem({bits: detector}, np.full((link.slot.layers, trials), bits))

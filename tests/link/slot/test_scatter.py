@@ -1,18 +1,21 @@
 import numpy as np
 import pytest
-from link.slot.slots import per_trial, slot_link
+from link.slot.slots import modem_of, per_trial, slot_link
 
 from mimoexp.link.slot.scatter import understatement
 
 
 def factors(modulation, noise, stated, trials=400):
-    signal, rng = slot_link(f"modulation={modulation}").signal, np.random.default_rng(0)
+    link, rng = slot_link(f"modulation={modulation}"), np.random.default_rng(0)
+    signal, modem = link.signal, modem_of(link, trials)
     h, w = (
         rng.normal(size=(*shape, 24, trials, 2)) @ [1, 1j] / np.sqrt(2) for shape in [(4, 2), (4,)]
     )
     x = signal.scale * rng.choice(signal.constellation.points, (2, 24, trials))
     y = np.sum(h * x, axis=1) + np.sqrt(noise) * w
-    return understatement(signal, y, h, np.full((24, trials), stated))
+    return understatement(
+        modem, y.reshape(4, 1, -1), h.reshape(4, 2, -1), np.full((24, trials), stated)
+    )
 
 
 @pytest.mark.parametrize("noise", [1e-4, 0.1, 3])

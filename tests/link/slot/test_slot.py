@@ -3,13 +3,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from link.slot.slots import per_trial, recorded, slot_link, table
+from link.slot.slots import modem_of, per_trial, recorded, slot_link, table
 from scipy.integrate import quad
 from scipy.special import j0
 from support import assert_mean
 
 from mimoexp.detectors import Detector
 from mimoexp.link.shared import SharedDraws
+from mimoexp.link.slot.transmitter import modulate
 from mimoexp.sweep.plan import make_plan
 from mimoexp.training import Dmrs
 
@@ -63,10 +64,10 @@ def test_the_dmrs_is_the_standards():
 
 
 def test_bits_fill_the_layers_then_the_subcarriers_then_the_symbols():
-    grid = slot_link("power=symbol training.symbols=[0]").grid
-    bits = np.zeros((grid.coded_bits, 1), np.uint8)
-    bits[[0, 3, 4, 96]] = 1
-    x = grid.modulate(bits)[..., 0] * math.sqrt(2)
+    link = slot_link("power=symbol training.symbols=[0]")
+    bits = link.grid.zeros(1, np.uint8)
+    bits.ravel()[[0, 3, 4, 96]] = 1
+    x = modulate(link.slot, link.grid, modem_of(link, 1), bits)[..., 0] * math.sqrt(2)
     assert np.allclose(
         [x[1, 0, 0], x[1, 1, 0], x[1, 0, 1], x[2, 0, 0]], [-1 + 1j, 1 - 1j, -1 + 1j, -1 + 1j]
     )

@@ -91,3 +91,28 @@ def test_close_dmrs_symbols_leave_ls_no_more_noise_than_one_does(symbols):
         for each in ("[2]", symbols)
     )
     assert np.mean(more - one) < 3 * np.std(more - one) / 8
+
+
+@pytest.mark.parametrize("layers", [1, 2])
+@pytest.mark.slow
+def test_mmse2d_is_the_dense_wiener_filter_for_users_of_different_speed_and_power(layers):
+    text = f"link.prbs=1 code.n_tx={layers} n_rx=1 frames=2 tracker=mmse2d tracker.past=1"
+    link = slot_link(f"{text} link.users=2 link.speeds=[3,400] link.powers=[3,-6] link.cfo=300")
+    tape, root = recorded(link, 1)[0], link.slot.frequency_root
+    lags, used, priors, rows = np.arange(28)[:, None] - np.arange(28), tape["pilot"].ravel(), [], []
+    for layer, speed in enumerate(np.repeat([3, 400], layers)):
+        fading = j0(2 * np.pi * speed / 3.6 * 3.5e9 / 299792458 * lags / 28e3)
+        priors.append(
+            np.kron(fading * np.exp(2j * np.pi * 300 * lags / 28e3), root @ root.conj().T)
+        )
+        rows.append(np.diag(tape["x"][0, :, layer, 0].ravel())[used])
+    received = sum(a @ prior @ a.conj().T for a, prior in zip(rows, priors, strict=True))
+    inverse, error = np.linalg.inv(received + 0.1 * np.eye(used.sum())), 0
+    for layer, (a, prior) in enumerate(zip(rows, priors, strict=True)):
+        gain = prior @ a.conj().T @ inverse
+        expected = (gain @ tape["y"].ravel()[used]).reshape(28, 12)
+        assert np.allclose(tape["estimate"][0, 14:, 0, layer], expected[14:])
+        error += 10 ** [0.3, -0.6][layer // layers] * np.diag(prior - gain @ a @ prior).real
+    tracker, _ = link.fresh_receiver(1)
+    claimed = [tracker.estimate_slot(np.zeros((14, 1, 12, 1), complex)).error for _ in range(2)]
+    assert np.allclose(claimed[-1].ravel(), error[14 * 12 :] / (2 * layers))

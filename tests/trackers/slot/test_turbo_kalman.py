@@ -154,9 +154,8 @@ def test_on_sub_bands_with_long_delays_it_keeps_up_with_the_told_wiener_filter()
 
 @pytest.mark.parametrize("prbs", [2, 12])
 def test_with_four_layers_the_first_noise_estimate_is_free_of_the_channel(prbs):
-    link = slot_link(f"{TURBO} link.prbs={prbs} code.n_tx=4 n_rx=4 snr=30")
-    clean = next(link.transmit(0, 30)).y
-    y = clean + np.sqrt(1e-3) * normal(np.random.default_rng(0), *clean.shape)
+    link = slot_link(f"{TURBO} link.prbs={prbs} code.n_tx=4 n_rx=4 snr=30 tracker.sweep=false")
+    y = np.moveaxis(recorded(link, 30)[0]["y"][:, :14, :, 0], 0, -1)
     assert_mean(np.array([first_noise(link.slot, y[..., trial]) for trial in range(30)]), 1e-3)
 
 
