@@ -37,3 +37,6 @@ waveform: ofdm  # ofdm (a step is a frame) or single_carrier (a symbol); link=nr
 subcarriers: 64  # in OFDM
 bandwidth: 2.0e+7  # Hz; taps lie 1 / bandwidth apart
 taps: 20  # length of the impulse response, and of the cyclic prefix
+panel: null  # the base station's [rows,columns,polarisations]; sets n_rx. null is one row
+element: isotropic  # the base station's antennas: isotropic, or the sector element of TR 38.901
+xpr: 7.0  # dB, cross-polarisation power ratio; matters with two polarisations

@@ -11,3 +11,5 @@ delays: null  # with a path axis: each path's delay in seconds
 bandwidth: null  # Hz; taps lie 1/bandwidth apart. For a path axis, or on the slot for taps or subcarriers
 shape: null  # for a CSV file or a matrix with one row per step: the lengths of the other axes
 step_time: null  # seconds per sample of time, to report the Doppler shift in Hz; the slot sets it
+panel: null  # the receiver's [rows,columns,polarisations]; here it only counts and orders antennas
+element: isotropic  # sector has an effect only on the CDL channels, which have angles

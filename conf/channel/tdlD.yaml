@@ -20,3 +20,5 @@ taps: 28  # length of the impulse response, and of the cyclic prefix
 rx_correlation: 0.0  # between neighbouring receive antennas, 0 to 1
 tx_correlation: 0.0  # between neighbouring transmit antennas, 0 to 1
 direct_doppler: 0.7  # the direct ray's Doppler shift over the maximum
+panel: null  # the receiver's [rows,columns,polarisations]; here it only counts and orders antennas
+element: isotropic  # sector has an effect only on the CDL channels, which have angles

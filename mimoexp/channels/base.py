@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Channel(Checked, ABC):
     antennas: tuple[int, int] | None = None  # (n_rx, n_tx), where the channel fixes them
     # "ar1" if H less its mean is J0(2 pi doppler) exp(j rotation) times its last value, plus noise
     fading: str = "other"
+    has_angles: ClassVar[bool] = False  # at the receiver; then `in_sector` and elements matter
 
     @abstractmethod
     def realise(self, draws: Draws, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
@@ -65,6 +66,14 @@ class Channel(Checked, ABC):
                 "seconds. Give the class a `path_delays` method, or use link=auto."
             )
         return np.zeros(1)
+
+    def layout(self, n_rx: int) -> tuple[int, int, int]:
+        """The rows, columns and polarisations of the receive antennas. The last counts fastest."""
+        return 1, n_rx, 1
+
+    def in_sector(self, degrees: float) -> "Channel":
+        """The channel of a user whose direction each trial draws from a sector this wide."""
+        return self
 
     def memory(self, n_rx: int, n_tx: int, steps: int) -> int:
         """Bytes that `realise` holds for each trial, where that is enough to limit a batch."""

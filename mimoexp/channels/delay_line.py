@@ -159,8 +159,13 @@ class DelayLine(Moving):
         return np.asarray(blocks, np.complex128).reshape(size, size)
 
     @property
+    def _decibels(self) -> Real:
+        """Each path's power, as the antennas receive it."""
+        return np.array(self.powers)
+
+    @property
     def _powers(self) -> Real:
-        powers = 10 ** (np.array(self.powers) / 10)
+        powers = 10 ** (self._decibels / 10)
         return np.asarray(powers / powers.sum())
 
     @property
@@ -199,7 +204,7 @@ class DelayLine(Moving):
 
     @cached_property
     def _mixing(self) -> Real:
-        mixing = self._pulses * 10 ** (np.array(self.powers) / 20)
+        mixing = self._pulses * 10 ** (self._decibels / 20)
         return np.asarray(mixing / np.linalg.norm(mixing))
 
 

@@ -12,10 +12,11 @@ from mimoexp._random import Draws
 from mimoexp._settings import Range
 from mimoexp.channels.antennas import Scattering, exponential
 from mimoexp.channels.delay_line import DelayLine
+from mimoexp.channels.panel import Panelled
 
 
 @dataclass
-class Multipath(Scattering, DelayLine):
+class Multipath(Panelled, Scattering, DelayLine):
     """A delay profile whose paths fade independently: `delays` in ns, `powers` in dB.
 
     The antennas' correlation is the same on every path. A line of sight arrives with the earliest

@@ -1,4 +1,4 @@
-"""Paths that are sums of plane waves between two uniform lines of antennas."""
+"""Paths that are sums of plane waves from a uniform line of antennas to a line or a panel."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -23,14 +23,26 @@ class Waves(NamedTuple):
     per_step: Real
 
 
-def plane_waves(waves: Waves, n_rx: int, n_tx: int, steps: int) -> Iterator[Complex]:
+class Rows(NamedTuple):
+    """Makes the receiver a panel, on which `per_rx` leads from one column to the next."""
+
+    count: int
+    per_row: Real  # turns, (paths, rays, trials)
+    gains: Complex  # of each polarisation's element, (polarisations, paths, rays, trials)
+
+
+def plane_waves(
+    waves: Waves, n_rx: int, n_tx: int, steps: int, rows: Rows | None = None
+) -> Iterator[Complex]:
     """Yield each path's sum of rays at each step: (n_rx, n_tx, paths, trials)."""
     paths, _, trials = waves.phases.shape
     at_once = _steps_at_once(n_rx * n_tx * paths)
     arrays = [np.ascontiguousarray(each, np.float64) for each in waves]
+    panel = (None, None) if rows is None else (rows.per_row, rows.gains)
+    layout = (1, -1, 1) if rows is None else (rows.count, -1, len(rows.gains))
     for start in range(0, steps, at_once):
         gains = np.empty((min(at_once, steps - start), n_rx, n_tx, paths, trials), np.complex128)
-        _sum_rays(start, gains, *arrays)
+        _sum_rays(start, gains.reshape(len(gains), *layout, *gains.shape[2:]), *arrays, *panel)
         yield from gains
 
 
@@ -75,11 +87,14 @@ def _sum_rays(
     per_rx: Real,
     per_tx: Real,
     per_step: Real,
+    per_row: Real | None,
+    gains: Complex | None,
 ) -> None:
-    steps, n_rx, n_tx, paths, trials = result.shape
+    steps, rows, columns, polarisations, n_tx, paths, trials = result.shape
     rays = amplitudes.shape[1]
     in_time, in_tx = complex_scratch((steps, rays)), complex_scratch((n_tx, rays))
     rx_turn, in_rx = complex_scratch((rays,)), complex_scratch((rays,))
+    row_turn, in_row = complex_scratch((rays,)), complex_scratch((rays,))
     in_space = complex_scratch((rays,))
     for t in range(0, trials, WIDTH):
         out = tile(result, t)
@@ -94,15 +109,26 @@ def _sum_rays(
                 for u in range(n_tx):
                     in_tx[u, ray] = wave
                     wave *= turn
-                in_rx[ray], rx_turn[ray] = 1.0, _phasor(tile(per_rx, t)[path, ray])
-            for v in range(n_rx):
-                for u in range(n_tx):
-                    for ray in range(rays):
-                        in_space[ray] = in_rx[ray] * in_tx[u, ray]
-                    for step in range(steps):
-                        total = 0j
-                        for ray in range(rays):
-                            total += in_space[ray] * in_time[step, ray]
-                        out[step, v, u, path] = total
+                rx_turn[ray], row_turn[ray] = _phasor(tile(per_rx, t)[path, ray]), 1.0
+                if per_row is not None:
+                    row_turn[ray] = _phasor(tile(per_row, t)[path, ray])
+            for slant in range(polarisations):
                 for ray in range(rays):
-                    in_rx[ray] *= rx_turn[ray]
+                    in_row[ray] = 1.0
+                    if gains is not None:
+                        in_row[ray] = tile(gains, t)[slant, path, ray]
+                for row in range(rows):
+                    for ray in range(rays):
+                        in_rx[ray] = in_row[ray]
+                        in_row[ray] *= row_turn[ray]
+                    for column in range(columns):
+                        for u in range(n_tx):
+                            for ray in range(rays):
+                                in_space[ray] = in_rx[ray] * in_tx[u, ray]
+                            for step in range(steps):
+                                total = 0j
+                                for ray in range(rays):
+                                    total += in_space[ray] * in_time[step, ray]
+                                out[step, row, column, slant, u, path] = total
+                        for ray in range(rays):
+                            in_rx[ray] *= rx_turn[ray]

@@ -21,6 +21,7 @@ from mimoexp.channels.delay_line import (
     require_prefix_fits,
     single_carrier_defaults,
 )
+from mimoexp.channels.panel import Panelled
 from mimoexp.channels.recorded import delays, diagnostics
 from mimoexp.channels.recorded.axes import Axis, written
 from mimoexp.channels.recorded.recording import find_recording
@@ -33,7 +34,7 @@ _ORTHOGONAL_CODES = {3: "g3", 4: "rate34"}
 
 
 @dataclass
-class FromFile(Channel):
+class FromFile(Panelled):
     """Replays an array from a file (NumPy, MATLAB, HDF5, CSV and others), scaled to mean power 1.
 
     `axes` names the array's axes in order. A subcarrier axis becomes taps by the inverse DFT,
@@ -63,6 +64,9 @@ class FromFile(Channel):
         )
         delays.check(recording, self.delays)
         self.antennas = recording.length("rx"), recording.length("tx")
+        if self.panel and math.prod(self.panel) != self.antennas[0]:
+            problem = f"the file has {self.antennas[0]} receive antennas, which do not fill it."
+            raise SettingError("panel", self.panel, problem)
         axis = recording.delay_axis
         if axis is None and self.taps not in (None, 1):
             raise SettingError("taps", self.taps, "the file has no tap or subcarrier axis.")
@@ -147,6 +151,7 @@ class FromFile(Channel):
     def warnings(self, steps: int, trials: int) -> list[str]:
         recording = self._recording
         warnings = [
+            *super().warnings(steps, trials),
             *diagnostics.about_numbers(recording),
             *diagnostics.about_trials(recording, steps, trials),
             *delays.about_bandwidth(
