@@ -23,6 +23,7 @@ nav:
           - store.md
       - Links and channels:
           - nr.md
+          - sounding.md
           - channels.md
           - channel-files.md
           - coding.md
@@ -58,6 +59,7 @@ nav:
               - trackers/pilot-grid.md
               - trackers/slot.md
               - trackers/decoder.md
+              - trackers/forecast.md
           - architecture.md
 
 validation:

@@ -15,7 +15,7 @@ from mimoexp.channels import Ar1, Multipath
 from mimoexp.codes import Alamouti, Differential, Multiplex, Rate34
 from mimoexp.detectors import MaximumAPosteriori, MaximumLikelihood
 from mimoexp.fec import Ldpc
-from mimoexp.link import Link, Nr, make_link
+from mimoexp.link import Link, Nr, Sounding, make_link
 from mimoexp.trackers import EstimatesSlot, GivesCovariance, HearsDecoder, RefinesSlot, Tracker
 from mimoexp.trackers.released import FLAGS, adapt, protocols_of
 from mimoexp.training import Comb, Dmrs, Hybrid, Periodic
@@ -28,7 +28,7 @@ _CONVERGED = 0.05  # MSE at that SNR; an estimate of zero scores 1
 
 
 def check_tracker(tracker: Tracker | Callable[[], Tracker]) -> list[str]:
-    """Run a tracker, or a tracker class, on small flat, OFDM and NR links.
+    """Run a tracker, or a tracker class, on small flat, OFDM, sounding and NR links.
 
     Raises `AssertionError`, with advice, unless on each link that accepts it the tracker keeps the
     shapes, leaves its inputs unchanged, is deterministic, keeps trials independent and converges on
@@ -87,6 +87,8 @@ def _static_links(tracker: Tracker) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "flat 2x3 MAP detector", flat | weighing
         yield "OFDM 2x3 MAP detector", ofdm | weighing
     echoes = Multipath(delays=[0, 400], powers=[0, -3], doppler=0, waveform="slot")
+    sounding = {"link": Sounding(prbs=4, users=2), "channel": echoes, "code": Multiplex(1)}
+    yield "sounding, 2 users", flat | sounding | {"frames": 120, "warmup": 115}
     slot = common | {"link": Nr(prbs=2), "channel": echoes, "training": Dmrs(), "fec": Ldpc()}
     yield "NR slot 2x3", slot
     if protocols & {RefinesSlot, HearsDecoder} or adapt(tracker).decisions == "decoded":
@@ -119,10 +121,16 @@ def _has_variances(name: str, tracker: Tracker, result: Any) -> None:
             raise _BreachError(f"{name}() gave a negative or NaN {field}, which is a variance.")
 
 
+def _returns_something(name: str, tracker: Tracker, result: Any) -> None:
+    if result is None:
+        raise _BreachError(f"{name}() must return an array shaped like self.estimate.")
+
+
 # What each method's result must be.
 _PROBES: dict[str, Callable[[str, Tracker, Any], None]] = {
     "update": _returns_nothing,
     "iterate": _returns_nothing,
+    "forecast": _returns_something,
     "error_covariance": _is_covariance,
     "estimate_slot": _has_variances,
     "refine_slot": _has_variances,
@@ -137,8 +145,11 @@ def _probed(tracker: Tracker) -> Tracker:
         def call(self: Tracker, *arguments: Any, **keywords: Any) -> Any:
             lent = dict(zip("yx", arguments, strict=False)) if name == "update" else {}
             before = deepcopy(lent)
+            estimate = np.copy(self.estimate) if name == "forecast" else None
             result = method(self, *arguments, **keywords)
             _PROBES[name](name, self, result)
+            if estimate is not None and not np.array_equal(estimate, self.estimate, equal_nan=True):
+                raise _BreachError("forecast() changed `estimate`. Work on a copy of the state.")
             for key in lent:
                 if not np.array_equal(lent[key], before[key], equal_nan=True):
                     raise _BreachError(
@@ -150,7 +161,7 @@ def _probed(tracker: Tracker) -> Tracker:
         return call
 
     members = {name: getattr(original, name) for name in ("__module__", *FLAGS.values())}
-    methods = {name: getattr(original, name) for name in _PROBES}
+    methods = {name: getattr(original, name, None) for name in _PROBES}
     members |= {name: probe(name, each) for name, each in methods.items() if isfunction(each)}
     probed = deepcopy(tracker)
     object.__setattr__(probed, "__class__", type(original.__name__, (original,), members))

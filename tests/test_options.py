@@ -34,7 +34,7 @@ def test_an_option_runs_with_everything_else_left_alone(group, option, tmp_path)
         overrides += [f"channel.path='{tmp_path / 'h.npy'}'", "channel.axes=[time,rx,tx]"]
     (row,) = mimoexp.run(overrides, track=False).itertuples()
     assert row.trials == 3
-    assert 0 <= row.ber <= row.ser < 1
+    assert 0 < row.sgcs <= 1 if hasattr(row, "sgcs") else 0 <= row.ber <= row.ser < 1
     assert 0 <= row.mse < 3
 
 
@@ -70,9 +70,10 @@ def test_whatever_is_accepted_runs(tracker, composer):
             assert np.isfinite(list(built.theory()[0].values())).all(), (link, code, extra)
             ran += 1
     short = {"tracker": tracker, "frames": 2}
-    if built := compatibility.link_or_none(composer, short | compatibility.SLOT):
-        assert built.simulate(0, 2).samples["diverged"].total == 0
-        ran += 1
+    for link in (compatibility.SLOT, compatibility.SOUNDING):
+        if built := compatibility.link_or_none(composer, short | link):
+            assert built.simulate(0, 2).samples["diverged"].total == 0
+            ran += 1
     assert ran
 
 

@@ -97,9 +97,15 @@ class Proposing(Nlms, Iterates):
         return self.estimate
 
 
+class Advancing(Nlms):
+    def forecast(self, horizon):
+        self.estimate *= 0.99**horizon
+        return self.estimate
+
+
 def test_a_sound_tracker_passes_on_every_link():
     links = check_tracker(Nlms())
-    assert len(links) == 8 and links[-1] == "NR slot 2x3"
+    assert len(links) == 9 and links[-1] == "NR slot 2x3"
 
 
 @pytest.mark.parametrize(
@@ -118,6 +124,7 @@ def test_a_sound_tracker_passes_on_every_link():
         (Diagonal, r"MAP detector.*must be \(size, size, trials\)"),
         (Negative, "no negative eigenvalue"),
         (Proposing, r"iterate\(\) returned something"),
+        (Advancing, r"sounding.*forecast\(\) changed"),
         (Fussy, "Needs seven antennas"),
         (Tracker, r"must define update\(y, x\)"),
         (dict, "must subclass"),

@@ -18,3 +18,5 @@ taps: 16  # length of the impulse response, and of the cyclic prefix
 rician_factor: 0.0  # power of the line of sight over the scattered power; linear, not dB
 rx_correlation: 0.0  # between neighbouring receive antennas, 0 to 1
 tx_correlation: 0.0  # between neighbouring transmit antennas, 0 to 1
+panel: null  # the receiver's [rows,columns,polarisations]; here it only counts and orders antennas
+element: isotropic  # sector has an effect only on the CDL channels, which have angles

@@ -45,7 +45,9 @@ def results_table(runs: Sequence[Run], *, every_parameter: bool = False) -> pd.D
     columns["trials"] = [result.tally.trials for result in results]
     columns["seconds"] = [result.seconds for result in results]
     columns["run_id"] = [run.run_id for run in runs]
-    for metric in dict.fromkeys([*METRICS, *(name for each in estimates for name in each)]):
+    measured = dict.fromkeys(name for each in estimates for name in each)
+    usual = [name for name in METRICS if name in measured or not runs]
+    for metric in dict.fromkeys([*usual, *measured]):
         for suffix, field in _FIELDS.items():
             values = [getattr(each.get(metric), field, None) for each in estimates]
             columns[metric + suffix] = [math.nan if value is None else value for value in values]

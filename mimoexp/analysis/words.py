@@ -57,6 +57,9 @@ _QUANTITIES = {
     "training.pattern": ("pilot pattern", ""),
     "training.pilots": ("pilots per frame", ""),
     "training.sequence": ("pilot sequence", ""),
+    "link.period": ("sounding period", "ms"),
+    "link.horizon": ("horizon", "sounding periods"),
+    "link.sector": ("sector", "degrees"),
     "training.symbols": ("DM-RS symbols", ""),
     "tau": ("steps since the block estimate, \N{GREEK SMALL LETTER TAU}", ""),
     "assumed_correlation": ("assumed correlation between steps", ""),
@@ -73,11 +76,13 @@ _QUANTITIES = {
     "mse_locked": ("channel MSE of trials in lock", ""),
     "nmse": ("channel NMSE", ""),
     "goodput": ("goodput", "bits per channel use"),
+    "sgcs": ("squared cosine similarity", ""),
+    "spectral_efficiency": ("spectral efficiency", "bit/s/Hz"),
     "slips": ("share of trials that slip", ""),
     "diverged": ("share of trials that diverge", ""),
 }
 _SHORT = {"raw_ber": "raw BER", "mse_locked": "MSE in lock"}
-_SHORT |= {name: name.upper() for name in ("ber", "bler", "ser", "mse", "nmse")}
+_SHORT |= {name: name.upper() for name in ("ber", "bler", "ser", "mse", "nmse", "sgcs")}
 _PREFIXED_HERTZ = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 
 # An option that is not here, such as a user's own, goes by its name.
@@ -115,7 +120,7 @@ _OPTIONS = {
     },
     "training": {"dmrs": "DM-RS"} | {n: f"{n} pilots" for n in ("comb", "hybrid", "periodic")},
     "detector": {name: f"{name.upper()} detector" for name in ("map", "ml", "mmse", "zf")},
-    "link": {"auto": "plain link", "nr": "5G NR slot"},
+    "link": {"auto": "plain link", "nr": "5G NR slot", "sounding": "sounding link"},
     "fec": {"ldpc": "LDPC", "none": "uncoded"},
 }
 

@@ -11,6 +11,8 @@ from mimoexp._errors import IncompatibleError
 from mimoexp._random import Draws
 from mimoexp._settings import Checked
 
+EXACT_DELAYS = "slot", "sounding"  # the waveforms on which each tap is a path
+
 
 class Channel(Checked, ABC):
     """A fading process in which every antenna pair has mean power 1, summed over its taps.
@@ -22,7 +24,7 @@ class Channel(Checked, ABC):
     doppler: float  # maximum Doppler shift times the duration of a step
     rotation: float = 0.0  # common phase drift, radians per step
     taps: int = 1
-    waveform: str = "single_carrier"  # or "ofdm"; or "slot", where each tap is a path
+    waveform: str = "single_carrier"  # or "ofdm", or one of `EXACT_DELAYS`
     subcarriers: int = 1  # in OFDM
     antennas: tuple[int, int] | None = None  # (n_rx, n_tx), where the channel fixes them
     # "ar1" if H less its mean is J0(2 pi doppler) exp(j rotation) times its last value, plus noise

@@ -34,7 +34,7 @@ _TURNS = 64  # at which a sector is sampled for its mean delay profile
 
 @dataclass(kw_only=True)
 class Cdl(Panelled, DelayLine):
-    """Clusters of 20 plane waves from a uniform line of antennas to a line or a panel, in the uplink.
+    """Clusters of 20 plane waves from a line of antennas to a line or a panel, in the uplink.
 
     The angles are in degrees and are named as in the standard's tables, which describe the
     downlink. So the receiver, a base station, has `aod` and `zod`, and the moving transmitter has

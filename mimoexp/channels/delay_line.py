@@ -12,11 +12,12 @@ from mimoexp._arrays import Complex, Real
 from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._settings import Range, checked
 from mimoexp._units import Unit
+from mimoexp.channels.base import EXACT_DELAYS
 from mimoexp.channels.motion import Doppler, Moving, is_on_slot
 
 Taps = Annotated[int, Range(1, 1024)]
 Subcarriers = Annotated[int, Range(1, 8192)]
-Waveform = Literal["ofdm", "single_carrier", "slot"]
+Waveform = Literal["ofdm", "single_carrier", "slot", "sounding"]
 
 _SAMPLING_KEYS = ("pulse", "subcarriers", "bandwidth", "taps")
 _PREFIX_SHARE = 1 / 15  # of an NR symbol
@@ -61,7 +62,7 @@ class DelayLine(Moving):
             key = "delays" if self.delay_spread is None else "delay_spread"
             raise SettingError(key, getattr(self, key), "must be in nanoseconds, not seconds.")
         self._sampling = {key: getattr(self, key) for key in _SAMPLING_KEYS}
-        if self.waveform == "slot":
+        if self.waveform in EXACT_DELAYS:
             self.taps, self.subcarriers = len(self.delays), 1
         else:
             self._check_sampling()
@@ -81,7 +82,7 @@ class DelayLine(Moving):
         return brought | single_carrier_defaults(taps) | {"channel.subcarriers": 1}
 
     def path_delays(self, spacing: float, subcarriers: int) -> Real:
-        if self.waveform != "slot":
+        if self.waveform not in EXACT_DELAYS:
             raise IncompatibleError(
                 f"channel.waveform={self.waveform} rounds the delays to taps, and the slot needs "
                 "them exact. Use channel.waveform=slot, or link=auto."
@@ -103,9 +104,10 @@ class DelayLine(Moving):
             )
         if len(set(self.powers)) > 1 and all(0 < each <= 1 for each in self.powers):
             warnings.append("channel.powers are in dB, and these look like linear powers.")
-        if self.waveform == "slot":
+        if self.waveform in EXACT_DELAYS:
             return warnings + [
-                f"channel.{key}={value} is unused on the slot, where the delays are exact."
+                f"channel.{key}={value} is unused on the slot and the sounding link, where the "
+                "delays are exact."
                 for key, value in self._sampling.items()
                 if value is not None
             ]
@@ -147,7 +149,7 @@ class DelayLine(Moving):
             require_prefix_fits(taps, subcarriers)
 
     def _to_taps(self, paths: Iterator[Complex]) -> Iterator[Complex]:
-        if self.waveform == "slot":
+        if self.waveform in EXACT_DELAYS:
             amplitudes = np.sqrt(self._powers)[:, None]
             return ((amplitudes * gains.view(np.float64)).view(np.complex128) for gains in paths)
         return ((self._mixing @ gains.view(np.float64)).view(np.complex128) for gains in paths)
@@ -178,7 +180,7 @@ class DelayLine(Moving):
         variance = np.average((delays - np.average(delays, weights=powers)) ** 2, weights=powers)
         spread = math.sqrt(variance)
         # TR 38.901 multiplies its tables as they are, though their spread is not exactly 1.
-        is_normalised = self.waveform == "slot" and abs(spread - 1) < 0.02
+        is_normalised = self.waveform in EXACT_DELAYS and abs(spread - 1) < 0.02
         return np.asarray(delays * (self.delay_spread / (1 if is_normalised else spread)))
 
     @property
@@ -195,7 +197,7 @@ class DelayLine(Moving):
 
     @cached_property
     def _pulses(self) -> Real:
-        if self.waveform == "slot":
+        if self.waveform in EXACT_DELAYS:
             return np.eye(len(self.delays))
         taps = np.arange(self._sampling["taps"])[:, None]
         if self.pulse == "grid":

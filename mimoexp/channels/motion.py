@@ -12,7 +12,7 @@ from mimoexp._errors import SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range
 from mimoexp._units import Unit
-from mimoexp.channels.base import Channel
+from mimoexp.channels.base import EXACT_DELAYS, Channel
 from mimoexp.channels.fading import PROCESSES
 from mimoexp.channels.jakes import jakes_memory
 
@@ -42,7 +42,7 @@ class Moving(Channel):
     def __post_init__(self) -> None:
         super().__post_init__()
         given: float | None = self.doppler
-        if self.waveform == "slot" and self.max_doppler is None:
+        if self.waveform in EXACT_DELAYS and self.max_doppler is None:
             if given is not None and self.speed is None:
                 return
             for key, default in ON_THE_SLOT.items():
@@ -92,6 +92,11 @@ class Moving(Channel):
     def _has_usual_doppler(cls, settings: Mapping[str, Any]) -> bool:
         return settings.get("doppler") in (None, cls.usual_doppler)
 
+    @property
+    def _most_doppler(self) -> float:
+        """Data need a channel that holds still for a step. Soundings only sample it."""
+        return 16 if self.waveform == "sounding" else 0.5
+
     def _fade(self, draws: Draws, shape: tuple[int, ...], steps: int) -> Iterator[Complex]:
         return PROCESSES[self.fading](draws, shape, steps, self.doppler)
 
@@ -101,8 +106,8 @@ class Moving(Channel):
             problem = f"takes the place of channel.speed={self.speed:g}. Set only one of them."
         elif self.step_time is None:
             problem = "in Hz, needs channel.step_time in seconds per step, or link=nr."
-        elif (doppler := self.max_doppler * self.step_time) > 0.5:
-            problem = f"in Hz, is a Doppler of {doppler:.3g} per step; the most is 0.5."
+        elif (doppler := self.max_doppler * self.step_time) > (most := self._most_doppler):
+            problem = f"in Hz, is a Doppler of {doppler:.3g} per step; the most is {most}."
         else:
             return doppler
         raise SettingError("max_doppler", self.max_doppler, problem)
@@ -118,14 +123,14 @@ class Moving(Channel):
                 problem += " If link=nr set it, use channel.waveform=slot instead."
             raise SettingError(given[0], getattr(self, given[0]), problem)
         doppler = self.speed / 3.6 / speed_of_light * self.carrier * self.step_time
-        if doppler > 0.5:
+        if doppler > self._most_doppler:
             problem = (
                 f"in km/h, with carrier={self.carrier:g} Hz and step_time={self.step_time:g} s, "
-                f"this is a Doppler of {doppler:.3g} per step; the most is 0.5."
+                f"this is a Doppler of {doppler:.3g} per step; the most is {self._most_doppler}."
             )
             raise SettingError("speed", self.speed, problem)
         return doppler
 
 
 def is_on_slot(settings: Mapping[str, Any]) -> bool:
-    return str(settings.get("waveform")).lower() == "slot"
+    return str(settings.get("waveform")).lower() in EXACT_DELAYS

@@ -13,7 +13,8 @@ _FLAT = {"channel": "ar1", "training": "periodic"}
 _ECHOES = {"channel": "pedA", "channel.waveform": "single_carrier", "training": "periodic"}
 _OFDM = {"channel": "vehA", "training": "comb"}
 LINKS = {"flat": _FLAT, "single-carrier multipath": _ECHOES, "OFDM": _OFDM}
-SLOT = {"link": "nr", "channel": "tdlC", "link.prbs": 2, "fec": "ldpc"}
+SLOT: dict[str, Any] = {"link": "nr", "channel": "tdlC", "link.prbs": 2, "fec": "ldpc"}
+SOUNDING = {"link": "sounding"}
 EXTRAS = {
     "16-QAM": {"modulation": "16qam"},
     "`map`": {"detector": "map"},
@@ -45,7 +46,7 @@ def link_or_none(composer: Composer, settings: dict[str, Any]) -> Link | None:
 def page() -> str:
     catalog = Catalog()
     composer, codes = Composer(catalog), list(catalog.built_in["code"])
-    columns = ["Tracker", *(f"Codes, {name}" for name in LINKS), "5G slot", "Also"]
+    columns = ["Tracker", *(f"Codes, {name}" for name in LINKS), "5G slot", "Sounding", "Also"]
     lines = [_INTRODUCTION, f"| {' | '.join(columns)} |", "|" + "---|" * len(columns)]
     for tracker in catalog.built_in["tracker"]:
         cells, accepted = [f"`{tracker}`"], []
@@ -54,7 +55,8 @@ def page() -> str:
             fitting = [settings for settings in tried if link_or_none(composer, settings)]
             cells.append(_in_words([settings["code"] for settings in fitting], codes))
             accepted += fitting
-        cells.append("yes" if link_or_none(composer, SLOT | {"tracker": tracker}) else "-")
+        for link in (SLOT, SOUNDING):
+            cells.append("yes" if link_or_none(composer, link | {"tracker": tracker}) else "-")
         extras = [
             name
             for name, extra in EXTRAS.items()

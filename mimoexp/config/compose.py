@@ -138,6 +138,8 @@ class Composer:
             new: dict[str, Any] = {}
             with suppress(ConfigError):  # building the part reports it
                 given = self._arguments(group, node, {**known, **settings})
+                if group == "link":  # its defaults may follow from top-level keys that were set
+                    given = {key: settings[key] for key in _SCALARS if key in settings} | given
                 new = {k: v for k, v in dict(brings(given)).items() if k not in derived}
             derived |= new
             if not any(key.startswith(f"{group}.") for key in new):

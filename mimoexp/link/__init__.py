@@ -1,4 +1,4 @@
-"""The loops that join the parts into a link and score it. Only `Auto` and `Nr` are public."""
+"""The loops that join the parts into a link and score it. Only the options are public."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ from mimoexp._kernels import require_compiler
 from mimoexp.link.auto import Auto
 from mimoexp.link.base import Link, LinkKind, Parts, Settings
 from mimoexp.link.slot.nr import Nr
+from mimoexp.link.sounding.option import Sounding
 from mimoexp.trackers.released import adapt
 
-__all__ = ["Auto", "Link", "LinkKind", "Nr", "Parts", "Settings", "make_link"]
+__all__ = ["Auto", "Link", "LinkKind", "Nr", "Parts", "Settings", "Sounding", "make_link"]
 
 
 def make_link(link: LinkKind | None = None, **given: Any) -> Link:

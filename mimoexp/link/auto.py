@@ -16,6 +16,8 @@ class Auto(LinkKind):
     def join(self, parts: Parts, settings: Settings) -> Link:
         if isinstance(parts.training, Dmrs) or parts.channel.waveform == "slot":
             raise IncompatibleError("training=dmrs and channel.waveform=slot need link=nr.")
+        if parts.channel.waveform == "sounding":
+            raise IncompatibleError("channel.waveform=sounding needs link=sounding.")
         is_ofdm = parts.channel.waveform == "ofdm"
         if isinstance(parts.training, Comb):
             if not is_ofdm:

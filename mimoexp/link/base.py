@@ -150,6 +150,10 @@ class Link(ABC):
         assumed = self.settings.assume_doppler
         return self.channel.doppler if assumed is None else assumed
 
+    def channel_warnings(self, trials: int) -> list[str]:
+        """What the user should know before trusting so many trials on this channel."""
+        return self.channel.warnings(self.steps, trials)
+
     def fresh_receiver(self, trials: int) -> tuple[Tracker, Detector]:
         reuse_freed_memory()
         tracker, detector = deepcopy(self.tracker), deepcopy(self.detector)

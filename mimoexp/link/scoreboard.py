@@ -155,10 +155,10 @@ class _Mean:
             self.count += 1
 
 
-def check_estimate(estimate: Complex, shape: tuple[int, ...]) -> Complex:
+def check_estimate(estimate: Complex, shape: tuple[int, ...], name: str = "estimate") -> Complex:
     if getattr(estimate, "shape", None) != shape:
         raise ValueError(
-            f"The tracker's estimate has shape {np.shape(estimate)}; it must be an array of "
+            f"The tracker's {name} has shape {np.shape(estimate)}; it must be an array of "
             f"(rows, size, trials) = {shape}."
         )
     return estimate

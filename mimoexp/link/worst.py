@@ -12,7 +12,8 @@ from mimoexp.results import Sample, Tally
 def worst_metric(tally: Tally) -> str:
     """A diverged trial is worst. Otherwise the MSE decides, or with a perfect estimate the BER."""
     samples = tally.samples
-    return next((name for name in ("diverged", "mse") if samples[name].total > 0), "ber")
+    last = "ber" if "ber" in samples else "mse"
+    return next((name for name in ("diverged", "mse") if samples[name].total > 0), last)
 
 
 def worst_trial(link: Link, tally: Tally, metric: str) -> int:

@@ -26,11 +26,12 @@ def draw_trial(trial: xr.Dataset) -> Figure:
     error = per_pair.mean([axis for axis in per_pair.dims if axis != "step"], skipna=False)
     steps = trial["step"].values
     edges = np.append(steps, len(steps)) - 0.5
+    has_data = not trial["pilot"].all()
     dot = "." if len(steps) <= 50 else ""
 
     with paper_style():
         figure = PaperFigure(figsize=(PAGE, 5.6), layout="constrained")
-        gain, phase, loss, wrong = figure.subplots(4, sharex=True)
+        gain, phase, loss, *rest = panels = figure.subplots(3 + has_data, sharex=True)
         for values, label, colour in ((h, "Channel", GREY), (estimate, "Estimate", _ESTIMATE)):
             entry = values.isel(place).values
             gain.plot(steps, abs(entry), color=colour, label=label, marker=dot)
@@ -43,14 +44,15 @@ def draw_trial(trial: xr.Dataset) -> Figure:
         if (error > 0).any():
             loss.set_yscale("log")
             label_decades(loss.yaxis, *loss.get_ylim())
-        wrong.stairs(trial["errors"].values, edges, fill=True, color=_ERRORS)
-        wrong.set(xlabel="Step", ylabel="Bit errors", xlim=edges[[0, -1]])
-        wrong.set_ylim(0, 1.1 * max(int(trial["errors"].max()), 1))
-        for axis in (wrong.xaxis, wrong.yaxis):
+        for wrong in rest:
+            wrong.stairs(trial["errors"].values, edges, fill=True, color=_ERRORS)
+            wrong.set(ylabel="Bit errors", ylim=(0, 1.1 * max(int(trial["errors"].max()), 1)))
+        panels[-1].set(xlabel="Step", xlim=edges[[0, -1]])
+        for axis in (panels[-1].xaxis, *(wrong.yaxis for wrong in rest)):
             axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         has_pilots = np.asarray(trial["pilot"].values.reshape(len(steps), -1).any(axis=1))
         if has_pilots.any() and not has_pilots.all():
-            for axes in (gain, phase, loss, wrong):
+            for axes in panels:
                 _shade(axes, edges, has_pilots)
         figure.legend(*gain.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

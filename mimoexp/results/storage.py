@@ -84,7 +84,7 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
         samples[name] = Sample(
             **moments, bin_totals=totals, bin_counts=counts, peak=peaks.get(name), weights=weights
         )
-    if header.get("decision_directed") is False and "mse" in samples:
+    if header.get("decision_directed") is False and {"mse", "ber"} <= samples.keys():
         samples.setdefault("mse_locked", samples["mse"])  # older files of the slot lack it
     curves = {name: Curve(*rows) for name, rows in under("curves/").items()}
     return Result(

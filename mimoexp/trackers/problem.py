@@ -53,6 +53,17 @@ class Slot:
 
 
 @dataclass(frozen=True)
+class Soundings:
+    """On the sounding link, the rows of H run over `panel` and then over `blocks`, and X is 1."""
+
+    panel: tuple[int, int, int]  # rows, columns and polarisations of the antennas
+    blocks: int  # resource blocks, each sounded at one frequency
+    horizon: int  # steps to the channel that is scored
+    period: float  # seconds per step
+    spacing: float  # Hz between blocks
+
+
+@dataclass(frozen=True)
 class Problem:
     """The regression Y = H X + W, with H of shape rows x size.
 
@@ -75,6 +86,7 @@ class Problem:
     pace: int = 0  # pilots that it averages for that; no `predict` is called during them
     subcarriers: Subcarriers | None = None  # in OFDM
     slot: Slot | None = None  # on the NR slot
+    sounding: Soundings | None = None  # on the sounding link
 
     def step_snr(self, decisions: str) -> float:
         """The SNR at which one step measures an entry of H, for a tracker with these decisions."""

@@ -82,6 +82,14 @@ class GivesCovariance(TrackerProtocol):
         raise NotImplementedError
 
 
+class Forecasts(TrackerProtocol):
+    """Says where the channel will be. Without it, the sounding link holds `estimate`."""
+
+    def forecast(self, horizon: int) -> Complex:
+        """After `update`: H so many steps on, shaped like `estimate`, which it must not change."""
+        raise NotImplementedError
+
+
 class Iterates(TrackerProtocol):
     """Uses a step's data before they are scored."""
 

@@ -31,7 +31,7 @@ def instances(settings, group):
 
 
 def numbers_of(results):
-    return sorted(results.table[["mse", "ber"]].fillna(-1).to_numpy().tolist())
+    return sorted(results.table.filter(["mse", "ber"]).fillna(-1).to_numpy().tolist())
 
 
 def assert_repeats(command, results):

@@ -18,6 +18,7 @@ LINKS = {
     "flat": _SMALL | {"link": "auto", "channel": "jakes", "training": "periodic"},
     "ofdm": _SMALL | {"link": "auto", "channel": "pedA", "training": "comb", "tracker": "ls"},
     "slot": _SMALL | {"link": "nr", "link.prbs": 2, "fec": "ldpc"},
+    "sounding": _SMALL | {"link": "sounding", "link.prbs": 4, "link.users": 2, "warmup": 0},
 }
 
 

@@ -13,7 +13,7 @@ from mimoexp._errors import IncompatibleError, SettingError
 from mimoexp._random import Draws
 from mimoexp._settings import Range, checked
 from mimoexp._units import Unit
-from mimoexp.channels.base import Channel
+from mimoexp.channels.base import EXACT_DELAYS, Channel
 from mimoexp.channels.delay_line import (
     Subcarriers,
     Taps,
@@ -30,6 +30,7 @@ from mimoexp.channels.recorded.taps import LOSSLESS, choose_taps, covariance, do
 _NUMBERS_AT_ONCE = 2**18
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _FEWEST_PILOTS = 8
+_MOST_BLOCKS = 273
 _ORTHOGONAL_CODES = {3: "g3", 4: "rate34"}
 
 
@@ -72,7 +73,7 @@ class FromFile(Panelled):
             raise SettingError("taps", self.taps, "the file has no tap or subcarrier axis.")
         self.waveform = self.waveform or ("ofdm" if axis else "single_carrier")
         sampling = None
-        if self.delays and self.waveform != "slot":
+        if self.delays and self.waveform not in EXACT_DELAYS:
             positions = delays.in_taps(self.delays, self.bandwidth)
             self.subcarriers = self._choose_subcarriers(max(self.taps or 1, delays.span(positions)))
             ofdm = self.subcarriers if self.waveform == "ofdm" else None
@@ -89,7 +90,9 @@ class FromFile(Panelled):
     def brings(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
         channel: Channel = (built := cls(**settings))
         n_tx = built._recording.length("tx")
-        if channel.waveform == "slot":
+        if channel.waveform == "sounding" and built._holds_blocks:
+            return {"link.prbs": min(built._recording.bins, _MOST_BLOCKS)}
+        if channel.waveform in EXACT_DELAYS:
             return {}
         if channel.waveform != "ofdm":
             if channel.taps > 1:
@@ -113,14 +116,30 @@ class FromFile(Panelled):
             yield from np.ascontiguousarray(taps[..., 0, :] if is_flat else taps)
 
     def path_delays(self, spacing: float, subcarriers: int) -> Real:
-        if self.waveform != "slot" and self._recording.delay_axis:
+        if self.waveform not in EXACT_DELAYS and self._recording.delay_axis:
             raise IncompatibleError(
                 f"channel.waveform={self.waveform} is not for the slot. Leave it out, or use "
                 "link=auto."
             )
         if self.delays:
             return np.array(self.delays)
+        if self._holds_blocks and subcarriers > (held := self._recording.bins):
+            raise IncompatibleError(
+                f"{self.path} has {held} subcarriers, each of which is one resource block on "
+                f"link=sounding. Use link.prbs={held} or fewer, or set channel.bandwidth to the "
+                "width in Hz that they cover."
+            )
         return delays.on_slot(self._recording, self._to_taps, self.bandwidth, spacing, subcarriers)
+
+    def layout(self, n_rx: int) -> tuple[int, int, int]:
+        """Without a `panel`, two or three rx axes are its rows, columns and polarisations."""
+        axes = zip(self._recording.axes, self._recording.lengths, strict=True)
+        match [length for axis, length in axes if axis == "rx"]:
+            case [rows, columns] if self.panel is None:
+                return rows, columns, 1
+            case [rows, columns, 1 | 2 as polarisations] if self.panel is None:
+                return rows, columns, polarisations
+        return super().layout(n_rx)
 
     def tap_covariance(self) -> Complex:
         return covariance(self._recording, self._to_taps, 1)
@@ -146,6 +165,9 @@ class FromFile(Panelled):
         note = f"Read {recording.source}, as channel.axes={written(recording.axes)}."
         if self.waveform == "slot":
             note += " Each sample of time is one OFDM symbol of the slot."
+        elif self.waveform == "sounding":
+            blocks = ", and each subcarrier one resource block" * self._holds_blocks
+            note += f" Each sample of time is one sounding{blocks}."
         return [note]
 
     def warnings(self, steps: int, trials: int) -> list[str]:
@@ -154,10 +176,10 @@ class FromFile(Panelled):
             *super().warnings(steps, trials),
             *diagnostics.about_numbers(recording),
             *diagnostics.about_trials(recording, steps, trials),
-            *delays.about_bandwidth(
-                recording, self.delays, self.bandwidth, self.waveform == "slot"
-            ),
         ]
+        if not self._holds_blocks:
+            is_exact = self.waveform in EXACT_DELAYS
+            warnings += delays.about_bandwidth(recording, self.delays, self.bandwidth, is_exact)
         if self.waveform == "slot" and self.step_time:
             warnings += delays.about_prefix(
                 recording, self._to_taps, self.delays, self.bandwidth, self.step_time
@@ -185,6 +207,12 @@ class FromFile(Panelled):
         if self._recording.delay_axis or self.waveform == "ofdm":
             facts |= {"taps": to_taps.taps, "first_tap": to_taps.first, "power_lost": to_taps.lost}
         return facts
+
+    @property
+    def _holds_blocks(self) -> bool:
+        """The public data sets for prediction have one subcarrier per resource block."""
+        on_blocks = self.waveform == "sounding" and self.bandwidth is None
+        return on_blocks and "subcarrier" in self._recording.axes
 
     def _choose_subcarriers(self, taps: int) -> int:
         if self.waveform != "ofdm":

@@ -15,10 +15,11 @@ from mimoexp.trackers.kalman.evidence import Evidence, add_covariances, add_mean
 from mimoexp.trackers.kalman.filters import Filters
 from mimoexp.trackers.kalman.measurement import update_each, update_mixture
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import GivesCovariance
+from mimoexp.trackers.protocols import Forecasts, GivesCovariance
 
 # On Jakes a Doppler 20% too low costs about 1 dB, so that grid is the finer one.
 JAKES_DOPPLERS = np.r_[0.00025, 0.0005, 0.001 * 2 ** (np.arange(24) / 3)]  # to 0.2
+_FAST_DOPPLERS = 0.001 * 2 ** (np.arange(24, 28) / 3)  # to 0.5, since soundings lie far apart
 AR1_DOPPLERS = np.r_[0.38 / 2.0 ** np.arange(12), 0]  # from uncorrelated steps to a fixed channel
 
 _TYPICAL_NOISE = 0.01  # for the loading, which hardly depends on it
@@ -26,7 +27,7 @@ _FALSE_ALARMS = 1e-6  # of the check for a slip, per pilot
 
 
 @dataclass
-class AdaptiveKalman(Tracker, GivesCovariance):
+class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
     """A bank of `Kalman` filters, blended by how well each has predicted Y.
 
     It has a filter of this `order` for Jakes fading at each of `JAKES_DOPPLERS`, and one of order 1
@@ -49,9 +50,10 @@ class AdaptiveKalman(Tracker, GivesCovariance):
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
+        self._dopplers = np.r_[JAKES_DOPPLERS, _FAST_DOPPLERS if problem.sounding else []]
         jakes = [
             fit(doppler, self.order, best_loading(doppler, self.order, _TYPICAL_NOISE))
-            for doppler in JAKES_DOPPLERS
+            for doppler in self._dopplers
         ]
         ar1 = [fit(doppler, 1, 0.0) for doppler in AR1_DOPPLERS]
         prior = np.eye(problem.size) / problem.taps
@@ -92,6 +94,11 @@ class AdaptiveKalman(Tracker, GivesCovariance):
             self._evidence.confirm()
         self._blended = None
 
+    def forecast(self, horizon: int) -> Complex:
+        weights = self._evidence.weights
+        jakes, ar1 = (each.forecast(horizon, weights[models]) for each, models in self._families)
+        return jakes + ar1
+
     def learn(self, step: DataStep) -> None:
         if self.decisions == "none":
             return
@@ -124,11 +131,11 @@ class AdaptiveKalman(Tracker, GivesCovariance):
         return covariance
 
     def report(self) -> dict[str, Real]:
-        dopplers = np.concatenate([JAKES_DOPPLERS, AR1_DOPPLERS])[:, None]
+        dopplers = np.concatenate([self._dopplers, AR1_DOPPLERS])[:, None]
         return {
             "doppler_estimate": self._evidence.mean(dopplers),
             "noise_estimate": self._noise(),
-            "jakes_probability": self._evidence.weights[: len(JAKES_DOPPLERS)].sum(axis=0),
+            "jakes_probability": self._evidence.weights[: len(self._dopplers)].sum(axis=0),
         }
 
     def _noise(self) -> Real:

@@ -58,6 +58,17 @@ class Filters:
         predict = _predict_third_order if self._models[0].order == 3 else _predict
         predict(self.states, self.p, self._transitions, self._drives, self._prior, self._turn)
 
+    def forecast(self, horizon: int, weights: Real) -> Complex:
+        """H of exp(j rotation horizon) S (F^horizon)', summed over the models with these weights.
+
+        `weights` is (models, trials).
+        """
+        models, rows, _, trials = self.states.shape
+        first_rows = np.linalg.matrix_power(self._transitions, horizon)[:, 0, :, None]
+        states = self.states.reshape(models, rows, -1, self._problem.size, trials)
+        gains = self._turn**horizon * first_rows * weights[:, None]
+        return np.asarray(np.einsum("mot,mrost->rst", gains, states))
+
     def reset_covariance(self, trials: Flags) -> None:
         """Reset P in these trials. S stays: it is still the best guess where no pilot reaches."""
         self.p[..., trials] = self._initial_p[..., None]

@@ -12,11 +12,11 @@ from mimoexp.trackers.kalman.autoregression import MAX_ORDER, best_loading, fit
 from mimoexp.trackers.kalman.filters import Filters
 from mimoexp.trackers.kalman.measurement import measurement_update, update_mixture
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import GivesCovariance
+from mimoexp.trackers.protocols import Forecasts, GivesCovariance
 
 
 @dataclass
-class Kalman(Tracker, GivesCovariance):
+class Kalman(Tracker, GivesCovariance, Forecasts):
     """The Kalman filter on the autoregressive model that fits Jakes fading up to lag `order`.
 
     At order 1 this is the papers' filter. With a = J0(2 pi doppler), and the covariance C of a
@@ -77,6 +77,10 @@ class Kalman(Tracker, GivesCovariance):
     def update(self, y: Complex, x: Complex) -> None:
         """k = P x / (noise + x'P x);  S += (y - H x) k';  P -= k x'P, column by column."""
         measurement_update(self.filter.states[0], self.filter.p[0], y, x, self.problem.noise)
+
+    def forecast(self, horizon: int) -> Complex:
+        """H after `horizon` predictions with no update."""
+        return self.filter.forecast(horizon, np.ones_like(self._noise))
 
     def learn(self, step: DataStep) -> None:
         if self.decisions != "soft":

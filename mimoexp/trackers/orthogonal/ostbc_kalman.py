@@ -11,14 +11,14 @@ from mimoexp._kernels.linear import energy
 from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.orthogonal.codewords import least_squares, require_orthogonal_codewords
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import Iterates
+from mimoexp.trackers.protocols import Forecasts, Iterates
 
 _MAX_PASSES = 20
 _SETTLED = 1e-6  # squared change of a refined estimate, relative to its energy
 
 
 @dataclass
-class OstbcKalman(Tracker, Iterates):
+class OstbcKalman(Tracker, Iterates, Forecasts):
     """A Kalman filter whose covariance stays p I, since X X' = E I; their (42) to (45).
 
         predict:  H = alpha H;  p = |alpha|^2 p + 1 - |alpha|^2
@@ -73,6 +73,9 @@ class OstbcKalman(Tracker, Iterates):
             self._restart_due = False
         else:
             self.estimate, self.p = self._filtered(y, x)
+
+    def forecast(self, horizon: int) -> Complex:
+        return self.alpha**horizon * self.estimate
 
     def iterate(self, step: DataStep) -> None:
         if not self.iterates:
