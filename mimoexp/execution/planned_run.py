@@ -27,7 +27,7 @@ class PlannedRun:
     def warnings(self, trials: int) -> list[str]:
         """With the channel's, for a number of trials that `trials=auto` knows only at the end."""
         link = self.link.open()
-        return [*self.remarks, *link.channel.warnings(link.steps, trials)]
+        return [*self.remarks, *link.channel_warnings(trials)]
 
     @cached_property
     def series(self) -> str:

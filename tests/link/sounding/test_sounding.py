@@ -189,6 +189,7 @@ def test_a_public_data_set_is_replayed_as_it_is(tmp_path):
     assert plan.warnings == [] and plan.runs[0].link.open().soundings.panel == (2, 3, 2)
     seen = mimoexp.trace(words).h.transpose("trial", "tx", "step", "subcarrier", "rx").values
     np.testing.assert_allclose(seen * np.sqrt(np.mean(abs(h) ** 2)), h.reshape(seen.shape))
+    assert "Trials overlap" in make_plan([*words[:-1], "trials=4"]).warnings[0]
     for more, cause in [
         ("link.horizon=3", "takes 8 steps"),
         ("link.prbs=6", "link.prbs=5"),
