@@ -13,8 +13,7 @@ from urllib.parse import unquote
 
 from filelock import FileLock
 
-from mimoexp._errors import ConfigError, StoreError
-from mimoexp.config.files import first_line
+from mimoexp._errors import ConfigError, StoreError, first_line
 from mimoexp.mlflow_log import database, locations
 from mimoexp.store.disk import Store
 

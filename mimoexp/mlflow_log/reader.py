@@ -5,13 +5,12 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mimoexp._errors import StoreError, suggestion
+from mimoexp._errors import StoreError, same_name, suggestion
 from mimoexp.analysis.grouping import tuned_keys
-from mimoexp.config.files import same_name
-from mimoexp.config.stored import comparable
 from mimoexp.mlflow_log.artifacts import Artifacts
 from mimoexp.mlflow_log.client import Backend, connected, pages, reason
 from mimoexp.mlflow_log.content import parameter_texts
+from mimoexp.mlflow_log.stored import comparable
 from mimoexp.results import Run
 from mimoexp.results.storage import FormatError, decode
 from mimoexp.store.disk import Store

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from mimoexp._errors import ConfigError, SettingError
-from mimoexp.config.files import same_name
+from mimoexp._errors import ConfigError, SettingError, same_name
 from mimoexp.config.presets import load_preset, preset_files
 from mimoexp.mlflow_log import load_runs, localise
 from mimoexp.mlflow_log.reader import standing
