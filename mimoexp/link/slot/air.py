@@ -110,7 +110,8 @@ class Air:
         oscillator = draws(_PHASE_NOISE_STREAM)
         for number, paths in enumerate(users):
             turns = impairments.phasors(oscillator, number)[:, None, None, None]
-            h, slopes, interference = self.steering @ (paths * turns), None, None
+            turned = paths * turns if impairments.cfo or impairments.phase_noise else paths
+            h, slopes, interference = self.steering @ turned, None, None
             if impairments.ici:
                 h *= impairments.gain
                 slopes = impairments.slopes(paths) * turns
@@ -148,13 +149,22 @@ def _paths(
         for (channel, antennas), own in zip(sources, draws, strict=True)
     ]
     for _ in range(settings.frames):
-        parts = []
-        for gains, antennas, trials in running:
-            slot = np.array([each.copy() for each in islice(gains, SYMBOLS)], np.complex128)
-            if len(slot) < SYMBOLS:
-                raise ValueError(f"The channel's realise() must yield all {steps} steps.")
-            parts.append(slot.reshape(SYMBOLS, n_rx, antennas, -1, trials))
+        parts = [
+            _next_slot(gains, (n_rx, antennas, -1, trials)) for gains, antennas, trials in running
+        ]
         yield np.concatenate(parts, axis=2) if len(parts) > 1 else parts[0]
+
+
+def _next_slot(gains: Iterator[Complex], shape: tuple[int, ...]) -> Complex:
+    """Each step is copied at once, because a channel may write the next into the same array."""
+    slot, steps = np.empty(0, np.complex128), 0
+    for steps, each in enumerate(islice(gains, SYMBOLS), start=1):
+        if steps == 1:
+            slot = np.empty((SYMBOLS, *np.shape(each)), np.complex128)
+        slot[steps - 1] = each
+    if steps < SYMBOLS:
+        raise ValueError("The channel's realise() must yield as many steps as it is asked for.")
+    return slot.reshape(SYMBOLS, *shape)
 
 
 def _through(h: Complex | Sequence[Complex], x: Complex) -> Complex:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Integers
 from mimoexp._errors import IncompatibleError
+from mimoexp._parts import is_built_in
 from mimoexp._random import Draws
 from mimoexp.codes import Multiplex, Signal
 from mimoexp.detectors import Detector
@@ -148,7 +149,8 @@ class SlotLink(Link):
             if isinstance(smoother, Adapter):
                 smoother.begin(air.with_powers(fades.h), x, modem, whitening)
             elif self._is_exact:
-                smoother.reveal(air.with_powers(fades.h).copy())  # it may write to what it gets
+                h = air.with_powers(fades.h)
+                smoother.reveal(h if is_built_in(smoother) else h.copy())
             answer = receive(y, grants, modem, whitening)
 
             estimate = air.with_powers(answer.response, -1)

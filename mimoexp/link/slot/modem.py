@@ -57,7 +57,9 @@ class Modem:
 
     def points(self, labels: Integers, scale: float = 1.0) -> Complex:
         def look_up(by: Detector, own: Integers) -> Complex:
-            return (scale * by.signal.constellation.points).take(own, mode="clip")
+            points = scale * by.signal.constellation.points
+            # Another user's labels may be too large for this modulation. They are not kept.
+            return points.take(own if len(self.detectors) == 1 else own % len(points))
 
         return self.each(look_up, labels)
 

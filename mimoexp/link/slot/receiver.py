@@ -9,6 +9,7 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Flags, Real
 from mimoexp._kernels.linear import dense
+from mimoexp._parts import is_built_in
 from mimoexp.detectors import Detector
 from mimoexp.detectors._equaliser import soft_mmse
 from mimoexp.fec.base import Bits
@@ -62,7 +63,8 @@ class Receiver:
         smoother, grid, trials = self._smoother, self._grid, y.shape[-1]
         retries = smoother.decodings_per_slot - 1 if self._slot.coded else 0
         self._announce(grants)
-        estimate = smoother.estimate_slot(y.copy())  # it may divide by the pilots in place
+        # A user's tracker may divide by the pilots in place.
+        estimate = smoother.estimate_slot(y if is_built_in(smoother) else y.copy())
         llrs, sinr = self._detect(y, estimate, modem, whitening, ALL)
         response = np.array(estimate.response) if retries else estimate.response
         payloads = np.zeros((len(grants), *grants[0].payload.shape), np.uint8)
