@@ -8,8 +8,8 @@ defaults:
   - link: auto
   - fec: none
 
-snr: 10  # dB; the noise has variance 10^(-snr/10)
-ebno: null  # dB per information bit, in place of snr
+snr: 10  # dB; the noise has variance 10^(-snr/10). auto searches for search.target
+ebno: null  # dB per information bit, in place of snr; or auto
 n_rx: 2  # receive antennas
 modulation: qpsk  # bpsk, qpsk (or 4qam), 8psk, 16qam, 64qam or 256qam
 power: total  # total: power 1 per time slot over all antennas; symbol: unit-energy symbols, unscaled code
@@ -18,8 +18,15 @@ warmup: 0  # leading frames left out of the means
 trials: auto  # a number, or auto: until the interval is tight enough or a cap is met
 auto:
   precision: 0.1  # trials=auto stops once each 95% interval is within this share of its mean
-  max_trials: 10000  # or else at this many trials
-  metrics: [ber, mse]  # the metrics that must be that precise
+  max_trials: 10000  # or else at this many trials; with snr=auto, 100000 per point unless you set it
+  metrics: [ber, mse]  # the metrics that must be that precise; any that a run measures
+  errors: null  # trials=auto also stops at this many errors: of blocks with a code, else of bits
+  floor: null  # once a point's whole interval of bler (with a code) or ber is below this, higher SNRs are skipped
+search:
+  metric: null  # what snr=auto follows; null is bler with a code, and else ber
+  target: null  # the value that it must reach; null is 0.1 for bler, and 1e-3 for ber
+  precision: 0.2  # dB; the half width wanted of the SNR's 95% interval
+  range: [-20, 50]  # dB; where to look
 seed: 0  # runs with one seed meet the same fades, symbols and noise
 assume:
   snr: null  # the SNR that the receiver believes; null is the truth

@@ -17,7 +17,7 @@ from mimoexp.results import Estimate, Run, as_text
 from mimoexp.results.contrasts import Contrast, contrast
 
 BASE = "base"  # the variant that an ablation's changes are compared with
-_INCIDENTAL = ("variant", "trials", "auto", "tune")
+_INCIDENTAL = ("variant", "trials", "auto", "tune", "search")
 
 
 def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> pd.DataFrame:

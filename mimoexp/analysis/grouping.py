@@ -14,7 +14,7 @@ SNR_KEYS = ("snr", "ebno")
 # They say how a run is carried out, and change none of its numbers.
 _EXECUTION = frozenset({"n_jobs", "output"})
 # They change a run's precision only, so they are named just where nothing else differs.
-_EFFORT = frozenset({"trials", "auto", "tune"})
+_EFFORT = frozenset({"trials", "auto", "tune", "search"})
 _NEVER_AN_AXIS = frozenset({"seed", "trials", "variant"})
 
 
@@ -37,7 +37,8 @@ def tuned_keys(run: Run) -> dict[str, Tuned]:
 def settings(run: Run) -> dict[str, Any]:
     """What was asked of a run, with lists made hashable, after its `variant` if it has one."""
     named = {} if run.variant is None else {"variant": run.variant}
-    return named | {k: hashable(v) for k, v in all_parameters(run).items()} | tuned_keys(run)
+    asked = all_parameters(run) | run.result.config.get("_asked_", {})  # of a search: its trials
+    return named | {k: hashable(v) for k, v in asked.items()} | tuned_keys(run)
 
 
 def snr_key(runs: Sequence[Run]) -> str:

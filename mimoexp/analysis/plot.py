@@ -7,10 +7,11 @@ from typing import Any, Literal
 from mimoexp._errors import SettingError
 from mimoexp._settings import from_mapping
 from mimoexp.analysis.caveats import any_slips
-from mimoexp.analysis.grouping import SNR_KEYS, settings, sweep_axis, tuned_keys
+from mimoexp.analysis.grouping import SNR_KEYS, settings, snr_key, sweep_axis, tuned_keys
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.quantities import DERIVED, OPERATIONS, is_axis, matching, measure
 from mimoexp.analysis.required import check_target
+from mimoexp.analysis.searches import against, search_of
 from mimoexp.analysis.selection import key_suggestion, known_key, known_metric
 from mimoexp.results import Run
 
@@ -74,6 +75,10 @@ def asked_plot(
     runs: Sequence[Run], x: str | None, y: str | None, target: float | None, **keys: str | None
 ) -> Plot:
     """From the arguments of `Results.plot`, each checked against the runs."""
+    if y is None and (search := search_of(runs)):
+        y = search.metric
+        if target is None and x not in (*SNR_KEYS, "step", "tau") and (x or against(runs)):
+            target = search.target
     if x is None and target is None and len(runs) == 1:
         x = "step"
     if x is not None and not is_axis(runs, x):
@@ -96,7 +101,13 @@ def asked_plot(
 
 
 def usual_plots(runs: Sequence[Run]) -> list[Plot]:
-    """The error rates and the MSE against the swept axis, and the MSE against the step."""
+    """The error rates and the MSE against the swept axis, and the MSE against the step.
+
+    A search gives the required SNR against the swept axis, if any, and the points that it tried.
+    """
+    if search := search_of(runs):
+        required = Plot(search.metric, against(runs), target=search.target)
+        return [required] * bool(required.x) + [Plot(search.metric, snr_key(runs))]
     axis, metrics = sweep_axis(runs), usual_metrics(runs, every=True)
     if len(runs) == 1:
         return [Plot(metric, "step") for metric in metrics]

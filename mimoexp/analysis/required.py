@@ -7,9 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from mimoexp._errors import SettingError
+from mimoexp._errors import ConfigError, SettingError
 from mimoexp.analysis.caveats import diverged
 from mimoexp.analysis.grouping import curves_along, differing, settings, settings_of, snr_key
+from mimoexp.analysis.metrics import lead_metric
+from mimoexp.analysis.searches import search_of, searched_crossing, shortfall
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.results import Run
 from mimoexp.results.crossing import Crossing, snr_at
@@ -25,30 +27,51 @@ def check_target(target: object, metric: str, argument: str = "target") -> None:
 
 def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Crossing | None:
     """Where a curve reaches the target, as `snr` or as `ebno`. A diverged point is no point."""
-    found = snr_at([run.result for run in curve if not diverged(run, metric)], metric, target)
-    if found is None:
-        return None
-    config = curve[0].result.config
-    return found.shifted(config[key] - config["snr"])
+    search = search_of(curve)
+    if search and (search.metric, search.target) == (metric, target):
+        return searched_crossing([run.result for run in curve], search, key)
+    return snr_at([run.result for run in curve if not diverged(run, metric)], metric, target, key)
 
 
-def required_table(runs: Sequence[Run], metric: str, target: float) -> pd.DataFrame:
-    """A row per curve: what sets it apart, and the SNR with its interval, or NaN and why."""
+def required_table(
+    runs: Sequence[Run], metric: str | None = None, target: float | None = None
+) -> pd.DataFrame:
+    """A row per curve: what sets it apart, and the SNR with its interval, or NaN and why.
+
+    Without a metric or a target, each curve has the one that it searched for.
+    """
     along = snr_key(runs)
     keys = differing(settings_of(runs), [along])
     rows = []
     for label, curve in curves_along(runs, along).items():
-        own = settings(curve[0])
+        own, search = settings(curve[0]), search_of(curve)
+        name, level = question_of(curve if search else runs, metric, target)
         row: dict[str, Any] = {"curve": label} | {key: own.get(key) for key in keys}
-        row |= {"metric": metric, "target": target}
+        row |= {"metric": name, "target": level}
         for key in dict.fromkeys([along, "snr"]):
-            found = crossing(curve, metric, target, key)
+            found = crossing(curve, name, level, key)
             row |= estimate_columns(key, found.estimate() if found else None)
-        found = crossing(curve, metric, target, along)
-        note = caveat(found) if found else why_not(curve, metric, target)
-        lost = any(diverged(run, metric) for run in curve)
-        rows.append(row | {"note": "diverged at some SNRs, which are left out" if lost else note})
+        if search and (search.metric, search.target) == (name, level):
+            note = shortfall([run.result for run in curve], search, along)
+        else:
+            found = crossing(curve, name, level, along)
+            note = caveat(found) if found else why_not(curve, name, level)
+        if any(diverged(run, name) for run in curve):
+            note = "diverged at some SNRs, which are left out"
+        rows.append(row | {"note": note})
     return pd.DataFrame(rows)
+
+
+def question_of(runs: Sequence[Run], metric: str | None, target: float | None) -> tuple[str, float]:
+    """The metric and the target, with a search's for those that are not given."""
+    search = search_of(runs)
+    metric = metric or (search.metric if search else lead_metric(runs))
+    if target is None and search and search.metric == metric:
+        return metric, search.target
+    if target is None:
+        raise ConfigError(f"Give a target for {metric}: these runs did not all search for one.")
+    check_target(target, metric)
+    return metric, target
 
 
 def why_not(curve: Sequence[Run], metric: str, target: float) -> str:

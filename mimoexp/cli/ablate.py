@@ -7,7 +7,6 @@ from dataclasses import replace
 from mimoexp._groups import GROUPS
 from mimoexp.cli import parser_of
 
-_METRICS = ("ber", "raw_ber", "bler", "ser", "mse", "mse_locked", "nmse", "goodput", "slips")
 # A quoted text, or any other character but a space that another KEY= follows.
 _OVERRIDE = re.compile(r"""(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\S|\s(?!\s*[+~]?[\w./]+=))+""")
 
@@ -27,7 +26,7 @@ def main(arguments: list[str]) -> int:
     )
     add("--label", dest="changes", action="append", metavar="TEXT", help="names the --vary before")
     add("--factorial", action="store_true", help="also run the combinations, for interactions")
-    add("--metric", action="append", default=[], choices=_METRICS, help="default: ber, mse")
+    add("--metric", action="append", default=[], help="default: ber, mse")
     add("--config-dir", "-cd", action="append", default=[], help="a folder of your own options")
     add("--dry-run", action="store_true", help="show the runs' configs, and compute nothing")
     add("-m", "--multirun", action="store_true", help=argparse.SUPPRESS)
@@ -36,6 +35,7 @@ def main(arguments: list[str]) -> int:
     from mimoexp.analysis.comparison import BASE
     from mimoexp.analysis.effects import is_ablation
     from mimoexp.cli.terminal import Terminal
+    from mimoexp.sweep.measured import check_metrics
     from mimoexp.workflows.ablation import Change, plan_ablation
     from mimoexp.workflows.questions import Answer, Question
     from mimoexp.workflows.sweep import carry_out, command_tags
@@ -51,6 +51,7 @@ def main(arguments: list[str]) -> int:
     base = [*options.base, *(f"--config-dir={folder}" for folder in options.config_dir)]
     ablation = plan_ablation(base, changes, options.factorial)
     ablation = replace(ablation, metrics=options.metric)
+    check_metrics("--metric", options.metric, ablation.plan.runs)
     terminal = Terminal()
     for word in _strays(arguments):
         terminal.warn(

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 from string import ascii_uppercase
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_type_hints
 
 from mimoexp._groups import GROUPS
 from mimoexp._settings import choices, describe, unit_of
 from mimoexp.cli.listing import described_keys, summary
 from mimoexp.config import files
 from mimoexp.config.catalog import MISSING, Catalog
-from mimoexp.config.settings import EXECUTION_KEYS, Auto, Trials
+from mimoexp.config.settings import EXECUTION_KEYS, Auto, Search, Trials
 from mimoexp.link import Settings
 from mimoexp.results import as_text
 
@@ -44,6 +44,8 @@ def page() -> str:
 def _top_level() -> str:
     allowed = {key.replace("assume_", "assume."): hint for key, hint in _hints(Settings).items()}
     allowed |= {f"auto.{key}": hint for key, hint in _hints(Auto).items()}
+    allowed |= {f"search.{key}": hint for key, hint in _hints(Search).items()}
+    allowed |= {key: allowed[key] | Literal["auto"] for key in ("snr", "ebno")}
     allowed |= {"trials": Trials, **EXECUTION_KEYS}
     keys = described_keys(files.built_in("conf") / "config.yaml")
     rows = [

@@ -16,7 +16,8 @@ from mimoexp.config.settings import EXECUTION_KEYS
 from mimoexp.config.values import MAX_RUNS, Instance, Interval, is_call
 from mimoexp.results import as_text
 
-_NOT_TUNED = (*GROUPS, "seed", "trials", "auto.precision", "auto.max_trials")
+_RULES = "auto.precision auto.max_trials auto.errors auto.floor search.target search.precision"
+_NOT_TUNED = (*GROUPS, "seed", "trials", *_RULES.split())
 
 
 @dataclass(frozen=True)

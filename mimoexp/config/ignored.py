@@ -44,12 +44,7 @@ def check_all_used(request: Request, preset: Preset, composed: Composed) -> list
 
 def surprises(request: Request, preset: Preset, composed: Composed) -> list[str]:
     notes = _replaced_fields(request) + _other_units(request.catalog, composed)
-    if not any(cell.intervals for cell, _, _ in composed):
-        unused = [key for key in request.values if key.startswith("tune.")]
-        notes += [f"{key} has no effect, since no key is given an interval." for key in unused]
-    if not any(str(config["trials"]).lower() == "auto" for _, config, _ in composed):
-        unused = [key for key in request.values if key.startswith("auto.")]
-        notes += [f"{key} has no effect, since trials is a number." for key in unused]
+    notes += _idle_rules(request, composed)
     brought = {c["channel"]["_name_"] for cell, c, _ in composed if "channel" not in cell.settings}
     if len(brought) > 1:
         notes.append(
@@ -65,6 +60,32 @@ def surprises(request: Request, preset: Preset, composed: Composed) -> list[str]
     if Path("conf/config.yaml").exists() and request.catalog.own != request.catalog.built_in:
         notes.append("conf/config.yaml is not read. Put your settings in a preset in experiments/.")
     return notes
+
+
+def _idle_rules(request: Request, composed: Composed) -> list[str]:
+    """Keys that steer tuning, a search or `trials=auto`, where there is none to steer."""
+
+    def is_auto(config: dict[str, Any], *keys: str) -> bool:
+        return any(str(config[key]).lower() == "auto" for key in keys)
+
+    tunes = any(cell.intervals for cell, _, _ in composed)
+    searches = [is_auto(config, "snr", "ebno") for _, config, _ in composed]
+    counts = any(is_auto(config, "trials") for _, config, _ in composed)
+
+    def reason(key: str) -> str | None:
+        head = key.partition(".")[0]
+        if head == "tune" and not tunes:
+            return "no key is given an interval"
+        if head == "search" and not any(searches):
+            return "neither snr nor ebno is auto"
+        if head == "auto" and key != "auto.floor" and not counts:
+            return "trials is a number"
+        is_used = key == "auto.max_trials" or (tunes and key != "auto.floor")
+        if head == "auto" and all(searches) and not is_used:
+            return "a search chooses its own points, and stops at search.precision"
+        return None
+
+    return [f"{key} has no effect, since {why}." for key in request.values if (why := reason(key))]
 
 
 def _replaced_fields(request: Request) -> list[str]:

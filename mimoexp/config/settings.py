@@ -1,14 +1,17 @@
 """The top-level keys that the link does not check: how many trials, and how to execute."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal, get_type_hints
+from typing import Annotated, Any, Literal, get_type_hints
 
 from mimoexp._errors import SettingError
-from mimoexp._settings import Checked, Range
+from mimoexp._settings import Checked, Range, checked
+from mimoexp.results.intervals import HIGHER_IS_BETTER, RATES, SQUARED_ERRORS
 
 MAX_TRIALS = 10**12
 Trials = Annotated[int, Range(1, MAX_TRIALS)] | Literal["auto"]
 Metric = Literal["ber", "ser", "mse", "nmse", "raw_ber", "bler", "mse_locked"]
+_USUAL_TARGETS = {"bler": 0.1, "ber": 1e-3, "raw_ber": 1e-3, "ser": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -17,14 +20,53 @@ class Auto(Checked):
 
     precision: Annotated[float, Range(0, 1, above=True)]
     max_trials: Annotated[int, Range(1, MAX_TRIALS)]
-    metrics: list[Metric] | Metric
+    metrics: list[str] | str
+    errors: Annotated[int, Range(1, MAX_TRIALS)] | None = None
+    floor: Annotated[float, Range(0, 1, above=True)] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.metrics:
             raise SettingError("metrics", self.metrics, "must name at least one metric.")
         listed = [self.metrics] if isinstance(self.metrics, str) else self.metrics
-        object.__setattr__(self, "metrics", sorted(set(listed)))
+        object.__setattr__(self, "metrics", sorted(set(map(metric_name, listed))))
+
+
+@dataclass(frozen=True)
+class Search(Checked):
+    """What `snr=auto` looks for."""
+
+    metric: str
+    target: Annotated[float, Range(0, 1e12, above=True)]
+    precision: Annotated[float, Range(0.01, 10)]
+    range: list[float]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.range) != 2 or self.range[0] >= self.range[1]:
+            raise SettingError("range", self.range, "must be [LOW,HIGH], the lower one first.")
+        if self.metric in RATES and self.target >= 1:
+            raise SettingError(
+                "target", self.target, f"{self.metric} is at most 1. Write 10% as 0.1."
+            )
+
+    @classmethod
+    def of(cls, node: Mapping[str, Any], usual_metric: str) -> "Search":
+        metric = metric_name(checked("metric", node["metric"] or usual_metric, str))
+        target = _USUAL_TARGETS.get(metric) if node["target"] is None else node["target"]
+        if target is None:
+            raise SettingError("metric", metric, "has no usual target. Set search.target.")
+        return cls(metric, target, node["precision"], node["range"])
+
+
+def lead_of(config: Mapping[str, Any]) -> str:
+    """The error rate that a search or a floor is about, unless another is named."""
+    return "ber" if config["fec"]["_name_"] == "none" else "bler"
+
+
+def metric_name(name: str) -> str:
+    """A link's metrics are in lower case. A tracker's own are as it reports them."""
+    return name.lower() if name.lower() in RATES | SQUARED_ERRORS | HIGHER_IS_BETTER else name
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ class PlannedRun:
     _: KW_ONLY
     tried: Sequence[dict[str, float]] = ()  # by its stages, for the record: a row per evaluation
     remarks: Sequence[str] = ()  # warnings from the strategy that chose it
+    earlier: Result | None = None  # of its first trials, or of all: they are not computed again
+    chooser: Any = None  # a strategy that decides which runs take its place
 
     def warnings(self, trials: int) -> list[str]:
         """With the channel's, for a number of trials that `trials=auto` knows only at the end."""

@@ -93,7 +93,8 @@ def footnotes(runs: Sequence[Run], metrics: Sequence[str] = ()) -> list[str]:
             aim = f"{' and '.join(auto['metrics'])} within {100 * auto['precision']:g}%"
             capped = f"* stopped at the cap, auto.max_trials={auto['max_trials']}, short of {aim}."
             precise = f"trials=auto stopped at its precision: {aim}."
-            notes.add(capped if result.stopped == "cap" else precise)
+            counted = f"trials=auto stopped at auto.errors={auto.get('errors')}."
+            notes.add({"cap": capped, "errors": counted}.get(result.stopped, precise))
     metrics = metrics or usual_metrics(runs)
     marks = dict.fromkeys(f"? {each}" for m in metrics for each in doubts(runs, m) if each)
     unsure = "mse" in metrics and any((k := lock_of(run.result)) and k.mse_unsure for run in runs)

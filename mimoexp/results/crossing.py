@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from scipy.optimize import isotonic_regression
@@ -23,18 +23,20 @@ class Crossing:
     few_events: bool  # then `snr` understates the error, and two curves cannot be paired
     clean_at: float | None = None  # the next SNR, if it had no errors: the value is then rough
     returns_at: float | None = None  # a higher SNR at which the target is surely missed again
+    between: tuple[float, float] = (-math.inf, math.inf)  # the two SNRs that are interpolated
+    spread: float = math.inf  # the half width that those two points alone imply
+    bend: float = math.inf  # how far off the straight line between them may be, in dB
 
     @property
     def value(self) -> float:
         return self.snr.value
 
+    @property
+    def half_width(self) -> float:
+        return math.inf if self.low is None or self.high is None else (self.high - self.low) / 2
+
     def estimate(self) -> Estimate:
         return Estimate(self.value, self.snr.estimate().se, self.low, self.high)
-
-    def shifted(self, decibels: float) -> "Crossing":
-        places = self.low, self.high, self.clean_at, self.returns_at
-        low, high, clean, returns = (None if at is None else at + decibels for at in places)
-        return Crossing(self.snr + Linearised(decibels), low, high, self.few_events, clean, returns)
 
     def __sub__(self, other: "Crossing") -> "Crossing":
         """How much more SNR this curve needs than the other."""
@@ -72,25 +74,33 @@ class _Scale:
         return mean.mapped(self(mean.value), 1 / mean.value if self.logarithmic else self.sign)
 
 
-def snr_at(curve: Sequence[Result], metric: str, target: float) -> Crossing | None:
-    """Where the curve reaches the target; None unless it has a point on each side.
+def is_error(metric: str) -> bool:
+    """Errors fall with the SNR. Another metric may go either way."""
+    return metric in RATES | SQUARED_ERRORS
+
+
+def snr_at(
+    curve: Sequence[Result], metric: str, target: float, key: str = "snr", *, reach: bool = False
+) -> Crossing | None:
+    """The `snr` or `ebno` at which the curve reaches the target, if it has a point on each side.
 
     Errors fall to the target. Any other metric may rise to it, as throughput does.
+    With `reach`, the interval may go one step past the outer points, along their slope.
     """
     ordered = sorted(curve, key=lambda each: (each.config["snr"], each.tally.trials))
     runs = list({each.config["snr"]: each for each in ordered if metric in each.estimates}.values())
     if len(runs) < 2:
         return None
-    is_error = metric in RATES | SQUARED_ERRORS
+    falls = is_error(metric)
     first, last = (runs[at].tally.samples[metric].mean for at in (0, -1))
-    scale = _Scale(target, is_error, -1.0 if last > first and not is_error else 1.0)
-    points, returns_at = _until_it_returns([_point(run, metric, scale) for run in runs])
+    scale = _Scale(target, falls, -1.0 if last > first and not falls else 1.0)
+    points, returns_at = _until_it_returns([_point(run, metric, scale, key) for run in runs])
     fitted = _monotone(points, scale)
     short = sum(scale(mean.value) > 0 for mean in fitted)
     if not 0 < short < len(points):
         return None
     (left, right), (before, after) = points[short - 1 : short + 1], fitted[short - 1 : short + 1]
-    clean_at = right.snr if is_error and after.value == 0 else None
+    clean_at = right.snr if falls and after.value == 0 else None
     if clean_at is not None:
         # Half a wrong trial stands in for the 0, but the crossing is not put past the middle.
         after = Linearised(min(0.5 / right.trials, target**2 / before.value))
@@ -99,18 +109,31 @@ def snr_at(curve: Sequence[Result], metric: str, target: float) -> Crossing | No
     part = start.value / fall
     snr = start.mapped(left.snr + part * span, span * (1 - part) / fall)
     snr += end.mapped(0.0, span * part / fall)
-    low, high = _ends(points, snr.value) if min(left.trials, right.trials) > 1 else (None, None)
-    return Crossing(snr, low, high, left.few_events or right.few_events, clean_at, returns_at)
+    band = [*_beyond(*points[1::-1]), *points, *_beyond(*points[-2:])] if reach else points
+    low, high = _ends(band, snr.value) if min(left.trials, right.trials) > 1 else (None, None)
+    few, between = left.few_events or right.few_events, (left.snr, right.snr)
+    widths = [point.high - point.low for point in (left, right)]
+    is_open = math.inf in widths or clean_at is not None
+    spread = math.inf if is_open else span * ((1 - part) * widths[0] + part * widths[1]) / 2 / fall
+    bend = math.inf if clean_at is not None else span * fall * _curvature(metric, target) / 8
+    return Crossing(snr, low, high, few, clean_at, returns_at, between, spread, bend)
 
 
-def _point(run: Result, metric: str, scale: _Scale) -> _Point:
+def _curvature(metric: str, target: float) -> float:
+    """A bound on f'' / f'^2 of a curve on its scale, about twice that of a Gaussian waterfall."""
+    if metric in RATES:
+        return 2 / (1 - math.log(target)) / (1 - target)
+    return 2 if is_error(metric) else 2 / target
+
+
+def _point(run: Result, metric: str, scale: _Scale, key: str) -> _Point:
     sample = run.tally.samples[metric]
     found = estimate(metric, sample)
     low, high = -math.inf, math.inf
     if found.low is not None and found.high is not None:
         low, high = sorted([scale(found.low), scale(found.high)])
     mean = Linearised.mean(sample, run.config["seed"])
-    return _Point(run.config["snr"], mean, sample.count, low, high, has_few_events(metric, sample))
+    return _Point(run.config[key], mean, sample.count, low, high, has_few_events(metric, sample))
 
 
 def _until_it_returns(points: list[_Point]) -> tuple[list[_Point], float | None]:
@@ -139,6 +162,14 @@ def _monotone(points: list[_Point], scale: _Scale) -> list[Linearised]:
             total += point.mean.mapped(share * point.mean.value, share)
         fitted += [total] * (end - start)
     return fitted
+
+
+def _beyond(inner: _Point, outer: _Point) -> list[_Point]:
+    """The band one step further out, if the two points tell its slope."""
+    if inner.few_events or outer.few_events:
+        return []
+    low, high = 2 * outer.low - inner.low, 2 * outer.high - inner.high
+    return [replace(outer, snr=2 * outer.snr - inner.snr, low=low, high=high)]
 
 
 def _ends(points: list[_Point], snr: float) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from mimoexp._groups import GROUPS
 from mimoexp.results.intervals import RATES, SQUARED_ERRORS, for_each_user
 
 _KEYS = (
-    "snr ebno n_rx modulation power frames warmup trials seed assume auto "
+    "snr ebno n_rx modulation power frames warmup trials seed assume auto search "
     "experiment n_jobs output figures force dask mlflow precision"
 )
 _THEORY = "bcrb mse_asymptotic ber_theory raw_ber_theory ser_theory"

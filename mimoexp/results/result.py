@@ -8,6 +8,8 @@ from mimoexp._arrays import Real
 from mimoexp.results.intervals import Estimate, estimate
 from mimoexp.results.tally import Tally
 
+Stop = Literal["count", "precision", "errors", "cap"]
+
 
 @dataclass(frozen=True)
 class Result:
@@ -15,7 +17,7 @@ class Result:
     config: dict[str, Any]
     tally: Tally
     seconds: float  # CPU time, summed over workers
-    stopped: Literal["count", "precision", "cap"]
+    stopped: Stop
     theory: dict[str, float] = field(default_factory=dict)
     theory_curves: dict[str, Real] = field(default_factory=dict)
     # Version, commit and digest of the code, and the versions of libraries.

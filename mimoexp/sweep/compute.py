@@ -83,6 +83,8 @@ class _Keeper:
             for checkpoint in store.checkpoints(progress.run.series) if store else ():
                 if progress.resume(checkpoint):
                     break
+            if (earlier := progress.run.earlier) and earlier.tally.trials > progress.trials:
+                progress.extend(earlier)
         self._trials = {progress.run.key: progress.trials for progress in progresses}
 
     def checkpoint(self, *progresses: RunProgress) -> None:

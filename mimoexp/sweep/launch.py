@@ -22,15 +22,21 @@ def results(plan: Plan, store: Store | None, observer: Observer) -> Generator[Ru
                 yield replace(end, unsaved=save(store, end.key, end.result)) if end.result else end
         return
     runs = {run.key: run for run in plan.runs}
-    missing = []
+    missing, reused = [], 0
     for key, run in runs.items():
+        if (result := run.earlier) and run.config["trials"] in ("auto", result.tally.trials):
+            result = replace(result, config=run.config)
+            is_stored = store and not execution.force and store.load(key)
+            yield RunEnd(key, result, unsaved=None if is_stored else save(store, key, result))
+            continue
         if store and execution.force:
             store.discard(key, run.series)
         if store and (result := store.load(key)):
+            reused += 1
             yield RunEnd(key, result)
         else:
             missing.append(run)
-    if reused := len(runs) - len(missing):
+    if reused:
         observer.tell(
             f"Reused {reused} of {len(runs)} runs from the store; force=true computes them again."
         )

@@ -1,24 +1,30 @@
 """The one loop. It computes what the strategies propose, until they have chosen a sweep's runs."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from statistics import fmean
 
 from mimoexp.execution.observer import Observer
+from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.store.disk import Store
 from mimoexp.sweep.launch import results
+from mimoexp.sweep.measured import check_measured
 from mimoexp.sweep.plan import Plan
-from mimoexp.sweep.strategy import Context, StagedRun, together
+from mimoexp.sweep.strategy import Choice, Chooser, Context, StagedRun, Strategy, together
 
 
 def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
-    """The plan with the runs to report. A grid or an ablation proposes none before those."""
+    """The plan with the runs to report, after computing what it takes to choose them."""
+    check_measured(plan.runs)
     staged = {run.stage: run.purpose for run in plan.runs if isinstance(run, StagedRun)}
     for purpose, count in Counter(staged.values()).items():
-        observer.tell(purpose + f", for each of {count} runs" * (count > 1) + ".")
+        is_known = count > 1 and not any(run.chooser for run in plan.runs)
+        observer.tell(purpose + f", for each of {count} runs" * is_known + ".")
     context = Context(store, afresh=plan.execution.force)
-    strategy = together(map(context.ready, plan.runs))
+    strategy = _chosen(plan.runs, context)
     rounds = _Rounds(observer, context)
     try:
         proposed = next(strategy)
@@ -35,6 +41,21 @@ def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
     if rounds.reused:
         observer.tell(f"Reused {rounds.reused} of the {rounds.tried} runs tried from the store.")
     return replace(plan, runs=runs)
+
+
+def _chosen(planned: Sequence[PlannedRun], context: Context) -> Strategy[list[PlannedRun]]:
+    """What takes the place of each planned run, in the plan's order."""
+    groups: dict[Chooser, dict[int, PlannedRun]] = {}
+    for at, run in enumerate(planned):
+        groups.setdefault(run.chooser or _as_planned, {})[at] = replace(run, chooser=None)
+    choices = yield from together(each([*runs.values()], context) for each, runs in groups.items())
+    chosen = dict(zip(chain(*groups.values()), chain(*choices), strict=True))
+    return [run for at in sorted(chosen) for run in chosen[at]]
+
+
+def _as_planned(places: Sequence[PlannedRun], context: Context) -> Strategy[Choice]:
+    """The strategy of a grid or an ablation, whose runs are all known beforehand."""
+    return [[run] for run in (yield from together(map(context.ready, places)))]
 
 
 class _Rounds(Observer):

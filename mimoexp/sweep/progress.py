@@ -2,31 +2,34 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Any
 
 from mimoexp._arrays import Real
-from mimoexp.config.settings import Metric
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.execution.worker import Outcome
-from mimoexp.results import Result, Tally
-from mimoexp.results.intervals import RATES, estimate
+from mimoexp.results import Result, Sample, Tally
+from mimoexp.results.intervals import estimate
+from mimoexp.results.result import Stop
 from mimoexp.store.disk import Checkpoint
 
 # With fewer, the spread across trials is itself too uncertain to stop on.
 MIN_AUTO_TRIALS = 50
 
 
-def relative_half_width(tally: Tally, metric: str) -> float:
+def relative_half_width(metric: str, sample: Sample) -> float:
     """Half the width of a metric's 95% interval, as a share of its mean."""
-    sample = tally.samples.get(metric)
-    if sample is None or sample.count == 0:
-        return 0.0  # this run does not measure it
     value = estimate(metric, sample)
     if value.low is None or value.high is None:
         return math.inf
     if value.value == 0:
-        return math.inf if metric in RATES else 0.0
-    return (value.high - value.low) / (2 * value.value)
+        return math.inf if value.high > value.low else 0.0
+    return (value.high - value.low) / (2 * abs(value.value))
+
+
+def errors_in(tally: Tally) -> int:
+    """Of blocks with a code, and else of bits."""
+    sample = tally.samples.get("bler") or tally.samples.get("ber")
+    return round(sample.total * tally.units) if sample else 0
 
 
 @dataclass(eq=False)
@@ -37,7 +40,7 @@ class RunProgress:
     theory: tuple[dict[str, float], dict[str, Real]] | None = None
     batch_seconds: float | None = None
     traceback: str | None = None
-    stopped: Literal["count", "precision", "cap"] | None = None
+    stopped: Stop | None = None
     _half_widths: dict[str, float] = field(default_factory=dict)
     _tightest: dict[str, float] = field(default_factory=dict)
     _whole: tuple[Tally, float, dict[str, float]] | None = None
@@ -64,8 +67,10 @@ class RunProgress:
             return self.limit
         if not self._half_widths:
             return min(self.limit, max(MIN_AUTO_TRIALS, self.trials + 1))
-        excess = max(self._half_widths[m] for m in self._auto["metrics"]) / self._auto["precision"]
-        return math.ceil(min(self.limit, max(self.trials * excess**2, self.trials + 1)))
+        factor = (self._widest(self._half_widths) / self._auto["precision"]) ** 2
+        if self.tally and "errors" in self._auto:
+            factor = min(factor, self._auto["errors"] / max(errors_in(self.tally), 1e-3))
+        return math.ceil(min(self.limit, max(self.trials * factor, self.trials + 1)))
 
     @property
     def wanted_trials(self) -> int:
@@ -77,13 +82,18 @@ class RunProgress:
     def resume(self, checkpoint: Checkpoint) -> bool:
         """Continue from a checkpoint, unless a run from the start might have stopped before it."""
         result, tightest = checkpoint.result, checkpoint.tightest
-        if result.tally.trials > self.limit or self._precise(tightest):
+        if result.tally.trials > self.limit or self._stop(result.tally, tightest):
             return False
         self.theory = result.theory, result.theory_curves
         self.batch_seconds = result.seconds * self.run.batch_size / result.tally.trials
         self._tightest = dict(tightest)
         self._advance(result.tally, result.seconds)
         return True
+
+    def extend(self, earlier: Result) -> None:
+        """Continue from a result of whole batches. At any of them, any precision may have held."""
+        if not earlier.tally.trials % self.run.batch_size:
+            self.resume(Checkpoint(earlier, dict.fromkeys(earlier.tally.samples, 0.0)))
 
     def accept(self, outcome: Outcome) -> None:
         """Add batches in their order, and test for the stop after each: so no `n_jobs` matters."""
@@ -126,24 +136,30 @@ class RunProgress:
     def _auto(self) -> dict[str, Any] | None:
         return self.run.config.get("auto")
 
-    def _precise(self, by_metric: dict[str, float]) -> bool:
-        auto = self._auto
-        return auto is not None and all(
-            by_metric.get(metric, math.inf) <= auto["precision"] for metric in auto["metrics"]
-        )
+    def _widest(self, half_widths: dict[str, float]) -> float:
+        """A metric that this run does not measure does not hold it up."""
+        metrics = self._auto["metrics"] if self._auto else ()
+        return max(half_widths.get(each, 0.0) for each in metrics) if half_widths else math.inf
+
+    def _stop(self, tally: Tally, half_widths: dict[str, float]) -> Stop | None:
+        if not self._auto:
+            return None
+        if self._widest(half_widths) <= self._auto["precision"]:
+            return "precision"
+        return "errors" if errors_in(tally) >= self._auto.get("errors", math.inf) else None
 
     def _advance(self, tally: Tally, seconds: float) -> None:
         for metric, value in self._half_widths.items():
-            if value < self._tightest.get(metric, math.inf):
-                self._tightest[metric] = value
+            self._tightest[metric] = min(value, self._tightest.get(metric, math.inf))
         self.tally, self.seconds = tally, seconds
         if tally.trials >= MIN_AUTO_TRIALS:
             self._half_widths = {
-                metric: relative_half_width(tally, metric) for metric in get_args(Metric)
+                name: relative_half_width(name, each)
+                for name, each in tally.samples.items()
+                if each.count
             }
         if tally.trials % self.run.batch_size == 0:
             self._whole = tally, seconds, dict(self._tightest)
-        if self._precise(self._half_widths):
-            self.stopped = "precision"
-        elif tally.trials >= self.limit:
+        self.stopped = self._stop(tally, self._half_widths)
+        if not self.stopped and tally.trials >= self.limit:
             self.stopped = "cap" if self._auto else "count"

@@ -12,7 +12,7 @@ from mimoexp.config.catalog import Node, is_built_in
 from mimoexp.config.compose import Composer
 from mimoexp.config.grid import Cell
 from mimoexp.config.hydra_adapter import LOCK
-from mimoexp.config.settings import Tune
+from mimoexp.config.settings import Search, Tune, lead_of
 from mimoexp.config.values import Interval
 from mimoexp.execution.pickling import PickledLink
 from mimoexp.execution.planned_run import PlannedRun
@@ -21,10 +21,13 @@ from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
 from mimoexp.store.identity import digest, provenance_of
 from mimoexp.store.inputs import Inputs
+from mimoexp.sweep.floor import Floor
+from mimoexp.sweep.search import SnrSearch
 from mimoexp.sweep.tuning import CODE, TUNED, TunableRun
 
 _INSIDE = 1e-4  # a limit itself may be a value that the key excludes
 _SNR_TOLERANCE = 0.01  # dB
+_SEARCH_TRIALS = 100_000  # at most, per point: a search spends them on two or three
 
 
 class RunMaker:
@@ -35,6 +38,37 @@ class RunMaker:
 
     def run(self, cell: Cell, config: Node, applied: set[str]) -> PlannedRun:
         """`config` and `applied` are what composing the cell gave. Raises `ConfigError`."""
+        for key in ("ebno", "snr"):
+            if key in applied and str(config[key]).lower() == "auto":
+                return self._searching(cell, key, config, "auto.max_trials" in applied)
+        floor = as_number(config["auto"]["floor"])  # building checks it
+        run = self._staged(cell, config, applied)
+        return run if floor is None else replace(run, chooser=Floor.of(cell, run, floor))
+
+    def _searching(self, cell: Cell, key: str, config: Node, has_cap: bool) -> PlannedRun:
+        def at(level: float) -> PlannedRun:
+            name = f"{cell.name} {key}={as_text(level)}".strip()
+            point = replace(cell, settings=cell.settings | {key: level}, name=name)
+            with LOCK:
+                return self._staged(point, *self._composer.compose(point.settings, point.number))
+
+        try:
+            search = Search.of(config["search"], lead_of(config))
+        except SettingError as error:
+            raise error.under("search") from None
+        try:
+            run, _ = map(at, search.range)
+        except SettingError as error:
+            if error.key != key:
+                raise
+            raise SettingError("search.range", as_text(search.range), str(error)) from None
+        most = run.config["trials"]
+        if most == "auto":
+            most = run.config["auto"]["max_trials"] if has_cap else _SEARCH_TRIALS
+        asked = run.config | {"snr": "auto", key: "auto", "search": asdict(search)}
+        return replace(run, config=asked, chooser=SnrSearch(search, key, cell.name, at, most))
+
+    def _staged(self, cell: Cell, config: Node, applied: set[str]) -> PlannedRun:
         if not cell.intervals.keys() & applied:
             return self._built(cell, config, applied)
         names = {key: same_name(key, parameters(config)) or key for key in cell.intervals}
@@ -105,6 +139,10 @@ class RunMaker:
         if asked_snr is not None and abs(asked_snr - config["snr"]) > _SNR_TOLERANCE:
             problem = f"ebno={as_text(config['ebno'])} means snr={config['snr']:.4g} on this link."
             raise SettingError("snr", as_text(asked_snr), f"{problem} Give one of the two.")
+        # What chooses runs is no part of one, and neither is a rule that is not set.
+        del config["search"]
+        if auto := config.get("auto"):
+            config["auto"] = {k: v for k, v in auto.items() if k != "floor" and v is not None}
         return self._planned(config, cell.variant, link, inputs)
 
     def _planned(

@@ -6,7 +6,7 @@ resumes by replaying it on the stored runs, and the number of workers cannot cha
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
@@ -18,6 +18,9 @@ from mimoexp.store.disk import Store
 
 T = TypeVar("T")
 Strategy = Generator[Sequence[PlannedRun], list[RunEnd], T]
+Choice = list[list[PlannedRun]]  # for each place in a plan, the runs to report there
+# Decides for the planned runs whose `chooser` it is.
+Chooser = Callable[[Sequence[PlannedRun], "Context"], Strategy[Choice]]
 
 
 def together(strategies: Iterable[Strategy[T]]) -> Strategy[list[T]]:

@@ -14,6 +14,7 @@ from mimoexp.analysis.comparison import BASE
 from mimoexp.analysis.effects import AND, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS
 from mimoexp.analysis.metrics import usual_metrics
+from mimoexp.analysis.selection import known_metric
 from mimoexp.config.catalog import Catalog
 from mimoexp.config.overrides import Overrides, Request, parse
 from mimoexp.config.settings import EXECUTION_KEYS
@@ -43,7 +44,8 @@ class Ablation:
     def write(self, runs: list[Run], folder: Path) -> None:
         if is_ablation(runs):  # not if the base failed
             figure = self.plan.execution.figures
-            write_ablation(runs, folder, self.metrics or usual_metrics(runs), figure=figure)
+            metrics = [known_metric(runs, each, "--metric") for each in self.metrics]
+            write_ablation(runs, folder, metrics or usual_metrics(runs), figure=figure)
 
 
 def ablate(

@@ -18,6 +18,7 @@ from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
 from mimoexp.analysis.quantities import is_axis
 from mimoexp.analysis.required import check_target, required_table
+from mimoexp.analysis.searches import by_search, search_of
 from mimoexp.analysis.selection import known_metric
 from mimoexp.analysis.series import charts
 from mimoexp.analysis.table import results_table, write_csv, write_mat, write_text, writing_to
@@ -51,6 +52,11 @@ class Answer:
         self._runs, self._metrics = runs, question.metrics or usual_metrics(runs)
         self._ablation = is_ablation(runs) and question.baseline in (None, BASE)
         self._baseline = BASE if self._ablation else question.baseline
+        # A search's curves have different SNRs, so they are compared where they cross its target.
+        self._search = None if question.metrics else search_of(runs)
+        if search := self._search:
+            self._question = question = replace(question, target=question.target or search.target)
+            self._metrics, self._ablation = [search.metric], False
         if (x := question.x) and not is_axis(runs, x):
             raise SettingError(f"{prefix}x", x, "must be step, tau, cpu, overhead or a parameter.")
         if question.y and not question.winner:
@@ -71,15 +77,17 @@ class Answer:
             parts["winners"] = answers.headline(winners) + answers.winner_lines(winners)
         if "gains" in self.tables:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
-        if question.target is not None and ("gains" not in parts or self._against):
+        if question.target is not None and ("gains" not in parts or self._against or self._search):
             pivot = pivot_of(runs, metric, self._against, question.target)
             missed = answers.missed_lines(self.tables["required_snr"])
             parts["required_snr"] = answers.pivot_lines(pivot) + missed
         if self._ablation:
             parts["effects"] = answers.effect_lines(cells(runs), self._metrics)
-        elif self._baseline is not None:
+        elif self._baseline is not None and not self._search:
             table = self.tables["differences"]
             parts["differences"] = answers.difference_lines(table, self._baseline)
+        if not parts and not question.metrics and by_search(runs):
+            return summary(runs)
         if not parts:
             best = headlines(runs, self._metrics)
             rest = "results.csv" if files else ".table"
@@ -160,6 +168,8 @@ def headlines(runs: Sequence[Run], metrics: Sequence[str] = ()) -> list[str]:
 
 def summary(runs: Sequence[Run]) -> list[str]:
     """What a sweep prints when it ends: each run if they fit on a screen, or else an overview."""
+    if searches := by_search(runs):
+        return [line for each in searches for line in ["", *Answer(each, Question()).lines()]][1:]
     best, table = headlines(runs), run_lines(runs)
     if len(table) > _SCREEN and len(runs) > _FEW_RUNS:
         rest = "results.csv has each run's id, trials, 95% intervals and any tuned values."
@@ -189,7 +199,11 @@ def _overview(runs: Sequence[Run], metrics: Sequence[str], rest: str) -> list[st
 def write_ablation(
     runs: Sequence[Run], folder: Path, metrics: Sequence[str], *, figure: bool = True
 ) -> None:
-    """The effects as CSV and as LaTeX, and the forest plot."""
+    """The effects as CSV and as LaTeX, and the forest plot. Those of a search are gains."""
+    if search := search_of(runs):
+        with writing_to(folder / "gains.csv"):
+            write_csv(gains(runs, BASE, search.metric, search.target), folder / "gains.csv")
+        return
     with writing_to(folder / "effects.csv"):
         write_csv(effect_table(runs, metrics), folder / "effects.csv")
     write_text(latex.ablation_table(cells(runs), metrics), folder / "effects.tex")

@@ -14,18 +14,19 @@ from mimoexp.analysis import selection
 from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
-from mimoexp.analysis.grouping import tuned_keys
+from mimoexp.analysis.grouping import SNR_KEYS, tuned_keys
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
-from mimoexp.analysis.required import check_target, required_table
+from mimoexp.analysis.required import question_of, required_table
+from mimoexp.analysis.searches import by_search, search_of
 from mimoexp.analysis.selection import known_key, known_metric
 from mimoexp.analysis.series import first_chart
 from mimoexp.analysis.table import WholeTable, results_table, step_table, write_text
 from mimoexp.render import answers, latex
 from mimoexp.render.overview import as_html
 from mimoexp.results import Run
-from mimoexp.workflows.questions import Answer, Question, headlines, with_baseline
+from mimoexp.workflows.questions import Answer, Question, headlines, summary, with_baseline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +61,8 @@ class Results:
 
     def _repr_html_(self) -> str:
         runs = self._runs
+        if by_search(runs):
+            return as_html(runs, summary(runs))
         if is_ablation(runs):
             return as_html(runs, answers.effect_lines(cells(runs), usual_metrics(runs)))
         return as_html(runs, headlines(runs))
@@ -102,20 +105,23 @@ class Results:
         return WholeTable(differences(*self._against(baseline), self._metrics(metric)))
 
     def gain(
-        self, baseline: Baseline | None, target: float, metric: str | None = None
+        self,
+        baseline: Baseline | None = None,
+        target: float | None = None,
+        metric: str | None = None,
     ) -> pd.DataFrame:
         """A row per curve: `gain_db`, how much less SNR than the baseline it needs for a target."""
-        check_target(target, metric := self._metric(metric))
-        return WholeTable(gains(*self._against(baseline), metric, target))
+        asked = question_of(self._runs, metric and self._metric(metric), target)
+        return WholeTable(gains(*self._against(baseline), *asked))
 
-    def required_snr(self, target: float, metric: str | None = None) -> pd.DataFrame:
+    def required_snr(self, target: float | None = None, metric: str | None = None) -> pd.DataFrame:
         """A row per curve: the `snr` at which the metric reaches the target.
 
         `snr_low` and `snr_high` are its 95% interval. They are NaN where the curve does not cross,
         and `note` says why. Runs that were given `ebno` get those three columns too.
+        After `snr=auto`, this and `gain`, `plot` and `to_latex` default to what was searched for.
         """
-        check_target(target, metric := self._metric(metric))
-        return WholeTable(required_table(self._runs, metric, target))
+        return WholeTable(required_table(self._runs, metric and self._metric(metric), target))
 
     def winner(
         self, metric: str | None = None, x: str | None = None, y: str | None = None
@@ -178,7 +184,8 @@ class Results:
         own = {"xscale": xscale, "yscale": yscale, "xlabel": xlabel, "ylabel": ylabel}
         given: dict[str, Any] = {name: each for name, each in own.items() if each is not None}
         usual = all(each is None for each in (x, hue, style, col, target))
-        if usual and is_ablation(runs) and not any(y in tuned_keys(run) for run in runs):
+        has_effects = is_ablation(runs) and not search_of(runs)
+        if usual and has_effects and not any(y in tuned_keys(run) for run in runs):
             if given:
                 raise ConfigError(f"A forest plot takes no {min(given)}. Give x for curves.")
             metrics = self._metrics(y or ("mse" if ax else None))
@@ -239,6 +246,8 @@ class Results:
             path: Also write the table to this file.
         """
         _refuse_file_name("metric", metric)
+        if metric is None and (search := search_of(self._runs)):
+            metric, target = search.metric, target or (None if x in SNR_KEYS else search.target)
         runs, name = self._runs, self._metric(metric)
         if digits is not None and (type(digits) is not int or not 1 <= digits <= 12):
             raise SettingError("digits", digits, "must be a whole number from 1 to 12.")

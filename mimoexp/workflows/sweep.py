@@ -14,6 +14,8 @@ from joblib import delayed
 from mimoexp._errors import place_of
 from mimoexp._groups import GROUPS
 from mimoexp.analysis.plot import parse_plots, unknown_names
+from mimoexp.analysis.required import required_table
+from mimoexp.analysis.searches import by_search, scouts
 from mimoexp.analysis.table import results_table, write_csv
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import RunEnd
@@ -148,6 +150,9 @@ class _Tracked:
         self._check_stored(ends)
         if runs and _write_table(sweep, self._folder / "results.csv") and has_figures:
             sweep.folder = self._folder
+            if by_search(runs):
+                path = self._folder / "required_snr.csv"
+                _attempt(sweep, f"{path} was", lambda: write_csv(required_table(runs), path))
 
     def finish(self, command: str, baseline: str | None, write_files: WriteFiles | None) -> None:
         """Enter the sweep in the history, present it in MLflow, and say what MLflow lacks."""
@@ -258,12 +263,14 @@ def _collect(
             continue
         run_id = run_ids.get((record.variant, record.key))
         sweep.runs.append(Run(end.result, run_id, record.variant))
-        named.append((record.name, end.result))
+        named.append((record.name, sweep.runs[-1]))
         warnings += [
             *planned.warnings(end.result.tally.trials),
             *_warnings_of(record.name, end.result),
         ]
-    for warning in dict.fromkeys([*warnings, *lock_warnings(named)]):
+    aside = scouts(sweep.runs)
+    warnings += lock_warnings([(name, run.result) for name, run in named if id(run) not in aside])
+    for warning in dict.fromkeys(warnings):
         if warning not in sweep.plan.warnings:
             observer.warn(warning)
 

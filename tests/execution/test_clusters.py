@@ -161,3 +161,16 @@ def test_submitit_jobs_give_the_same_numbers_and_a_lost_job_costs_one_run(client
     assert_same_numbers(table, afresh(*QUICK, "tracker=mine"))
     assert table["has_mlflow"][0] == 0 and table["pid"][0] != os.getpid()
     assert sorted(run.info.status for run in logged(client)) == ["FAILED", "FINISHED"]
+
+
+@pytest.mark.parametrize("place", ["dask", "submitit"])
+def test_a_search_finds_the_same_snr_on_a_cluster(place, request):
+    words = ["channel=awgn", "frames=1", "snr=auto", "search.target=0.05", "search.range=[2,6]"]
+    expected = afresh(*words, "n_rx=1", "search.precision=0.5")
+    if place == "dask":
+        words += [f"dask={request.getfixturevalue('cluster').scheduler_address}"]
+    else:
+        words += ["hydra/launcher=submitit_local", "n_jobs=2"]
+    table = mimoexp.run([*words, "n_rx=1", "search.precision=0.5"], track=False)
+    assert table["trials"].nunique() > 1
+    assert_same_numbers(table, expected)
