@@ -11,7 +11,7 @@ from mimoexp.detectors import Detector
 from mimoexp.detectors._equaliser import soft_mmse
 from mimoexp.link.slot.modem import Modem
 
-_SAMPLE = 32  # equalised symbols per OFDM symbol, at most
+_SAMPLE = 32  # equalised symbols per OFDM symbol that are enough
 _TOLERATED = 2.0  # below this factor a decoder loses little, and chance may be the cause
 _CORRECTIONS = 4
 _LOG_VARIANCES = np.linspace(-12, 6, 73)
@@ -27,8 +27,8 @@ def understatement(modem: Modem, y: Complex, h: Complex, noise: Real) -> Real:
     y is (n_rx, 1, cells) and h is (n_rx, layers, cells), for `noise` of (subcarriers, trials).
     """
     subcarriers, trials = noise.shape
-    step = -(-subcarriers * h.shape[1] // _SAMPLE)
-    sample = slice(None, None, step | 1)  # odd, to meet both combs
+    step = max(subcarriers * h.shape[1] // _SAMPLE, 1)
+    sample = slice(None, None, (step - 1) | 1)  # odd, to meet both combs
     y, h = (each.reshape(*each.shape[:2], subcarriers, trials)[:, :, sample] for each in (y, h))
     y, h = y.reshape(len(y), -1), h.reshape(*h.shape[:2], -1)
     z, variances = soft_mmse(y, modem.scale * h, noise[sample].ravel())
