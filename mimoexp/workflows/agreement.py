@@ -49,5 +49,5 @@ def _numbers(result: Result) -> dict[str, Any]:
         f"{name} {key}": value
         for name, part in [*parts.items(), *tally.curves.items()]
         for key, value in vars(part).items()
-        if key != "peak"  # it is no sum, and older files lack it
+        if key != "peak" and value is not None  # a peak is no sum, and older files lack it
     }
