@@ -36,6 +36,7 @@ tune:
   goal: null  # min or max; null is max for goodput, and min for any other metric
   trials: null  # trials per value tried; null is as many as the run itself needs
   evaluations: null  # the most values tried per run; null is 20 for one key, and 40 per key for more
+samples: 16  # scenarios, if keys are given as tag(random,interval(LOW,HIGH)); a power of two is best
 experiment: null  # a preset, PAPER/NAME
 n_jobs: null  # worker processes; null is all cores
 output: null  # also write the results table to this CSV file

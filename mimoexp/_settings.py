@@ -152,6 +152,16 @@ def unit_of(annotation: Any) -> Unit | None:
     return next(filter(None, map(unit_of, get_args(annotation))), None)
 
 
+def is_whole(annotation: Any) -> bool:
+    """Whether the only single numbers that it allows are whole ones."""
+
+    def allows(kind: type, each: Any) -> bool:
+        inner = get_args(each) if get_origin(each) in (Annotated, Union, UnionType) else ()
+        return each is kind or any(allows(kind, one) for one in inner)
+
+    return allows(int, annotation) and not allows(float, annotation)
+
+
 def takes_text(annotation: Any) -> bool:
     """Whether any text may be a value, commas and all."""
     if get_origin(annotation) is Literal:

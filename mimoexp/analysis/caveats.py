@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from mimoexp.analysis.words import percent, short
 from mimoexp.results import Run
 from mimoexp.results.lock import lock_of
+from mimoexp.results.result import POOL, REQUIRED
 
 Named = Iterable[tuple[str, Run]]
 
@@ -51,7 +52,17 @@ def caveats(named: Named, metric: str) -> list[str]:
     for cause, found in partial.items():
         who, most = _listed(label for label, _ in found), percent(max(s for _, s in found))
         notes.append(f"{who} {cause} in up to {most} of trials, which are left out.")
+    pools = [(label, each) for label, run in named if (each := run.result.config.get(POOL))]
+    if short_of := [label for label, each in pools if each["ran"] < each["of"]]:
+        notes.append(f"Some scenarios have no run of {_listed(short_of)}, and are left out.")
+    if missing := [label for label, each in pools if each.get("missed")]:
+        notes.append(f"{_listed(missing)} did not reach the target in every scenario.")
     return notes
+
+
+def pool_note(runs: Iterable[Run]) -> list[str]:
+    counts = [each["of"] for run in runs if (each := run.result.config.get(POOL))]
+    return [f"Means over {max(counts)} random scenarios."] if counts else []
 
 
 def slip_note(named: Named) -> list[str]:
@@ -69,7 +80,9 @@ def any_slips(runs: Iterable[Run]) -> bool:
 
 def _left_out(run: Run, metric: str) -> float:
     sample = run.result.tally.samples.get(metric)
-    return 1 - sample.count / run.result.tally.trials if sample else 0.0
+    if metric == REQUIRED:
+        return 0.0
+    return 1 - sample.of_trials.count / run.result.tally.trials if sample else 0.0
 
 
 def _listed(labels: Iterable[str]) -> str:

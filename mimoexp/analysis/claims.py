@@ -10,6 +10,7 @@ from mimoexp._errors import ConfigError
 from mimoexp._settings import from_mapping
 from mimoexp.analysis.caveats import diverged
 from mimoexp.analysis.grouping import as_typed, snr_key
+from mimoexp.analysis.pooling import pool
 from mimoexp.analysis.quantities import exact, matching, measure, tau_origin
 from mimoexp.analysis.required import crossing
 from mimoexp.results import Estimate, Result, Run
@@ -111,7 +112,7 @@ class Verdict:
 
 def judge(claim: Claim, runs: Sequence[Run]) -> Verdict:
     """Raises ConfigError if a selection does not name one run (one curve, for a gain)."""
-    cases = []
+    cases, runs = [], pool(runs)
     for choices, ours, theirs in claim.cases():
         found = _evaluate(claim, runs, ours, theirs)
         read = [run for side in (ours, theirs or ours) for run in _selected(runs, side)]

@@ -9,6 +9,7 @@ from mimoexp._errors import ConfigError, suggestion
 from mimoexp._groups import GROUPS
 from mimoexp.analysis import grouping
 from mimoexp.analysis.caveats import diverged
+from mimoexp.analysis.contest import shares_won
 from mimoexp.analysis.grouping import SNR_KEYS, Row, as_typed, settings, settings_of, sweep_axis
 from mimoexp.analysis.required import caveat, crossing
 from mimoexp.analysis.table import estimate_columns
@@ -40,12 +41,14 @@ def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> p
     for metric in metrics:
         for label, run, partner in pairs:
             each = contrast(run.result, partner.result, metric) if partner else None
+            won = shares_won({"ours": run, "theirs": partner}, metric) if partner else {}
             rows.append(
                 {"curve": label, **{key: run.result.parameters[key] for key in along}}
                 | {"metric": metric}
                 | estimate_columns("difference", each.difference if each else None)
                 | estimate_columns("ratio_db", each.ratio_db if each else None)
                 | {"paired_trials": each.paired_trials if each else 0}
+                | ({"share_won": won["ours"]} if won else {})
                 | {"finding": divergence(metric, [run], partner) or finding(each)}
             )
     return pd.DataFrame(rows)
@@ -140,7 +143,7 @@ class _Baseline:
             id(run): {k: v for k, v in row.items() if k.partition(".")[0] not in _INCIDENTAL}
             for run, row in zip(runs, settings_of(runs), strict=True)
         }
-        self.runs = _named(runs, name)
+        self.runs = named_runs(runs, name)
         self._ids = {id(run) for run in self.runs}
         self._others = [run for run in runs if run not in self]
         self._keys: dict[tuple[object, ...], list[str]] = {}
@@ -187,7 +190,7 @@ class _Baseline:
         return self._keys[kind]
 
 
-def _named(runs: Sequence[Run], name: str) -> list[Run]:
+def named_runs(runs: Sequence[Run], name: str) -> list[Run]:
     axis = sweep_axis(runs)
     named = grouping.names(settings_of(runs), [axis] if axis else [])
     matches = []  # for each run, whether the name fits in each of three ways, the closest first

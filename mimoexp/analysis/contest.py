@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from statistics import fmean
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mimoexp._errors import ConfigError
@@ -54,19 +56,27 @@ class Contest:
 
     def winners(self, metric: str) -> "Winners":
         found = {place: leaders(cell, metric) for place, cell in self.cells.items()}
-        return Winners(metric, self.conditions, self.methods, found, caveats(self.named, metric))
+        notes = caveats(self.named, metric)
+        return Winners(metric, self.conditions, self.methods, found, notes, self._won(metric))
+
+    def _won(self, metric: str) -> dict[str, float]:
+        """Each method's share of all the random scenarios in which it has the best value."""
+        shares = [each for cell in self.cells.values() if (each := shares_won(cell, metric))]
+        methods = dict.fromkeys(method for each in shares for method in each)
+        return {method: fmean(each.get(method, 0.0) for each in shares) for method in methods}
 
     def table(self, metric: str) -> pd.DataFrame:
         """A row per cell. `winner` is a method or `tie`, and is empty where there is neither."""
         rows = []
         for place, cell in self.cells.items():
-            best = leaders(cell, metric)
+            best, won = leaders(cell, metric), shares_won(cell, metric)
             doubts = [f"{k}: {why}" for k in best if (why := doubt(cell[k], metric, cell))]
             rows.append(
                 dict(zip(self.conditions, place, strict=True))
                 | {"metric": metric, "winner": "tie" if len(best) > 1 else "".join(best)}
                 | {"tied": "; ".join(best) if len(best) > 1 else ""}
                 | {"best": cell[best[0]].result.estimates[metric].value if best else math.nan}
+                | ({"share_won": won[best[0]]} if best and best[0] in won else {})
                 | {"note": " ".join([*caveats(cell.items(), metric), *doubts])}
             )
         return pd.DataFrame(rows)
@@ -79,6 +89,7 @@ class Winners:
     methods: list[str]
     leaders: dict[Place, list[str]]  # one is a win, and several are a tie
     notes: list[str]
+    won: dict[str, float] = field(default_factory=dict)  # shares of the random scenarios
 
 
 def contest(
@@ -139,6 +150,20 @@ def method_keys(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
         for key in keys
         if key in chosen or (chosen and key not in scenario and follows(rows, key, chosen))
     ]
+
+
+def shares_won(cell: Mapping[str, Run], metric: str) -> dict[str, float]:
+    """Of the random scenarios that all ran, the share in which each method alone is the best."""
+    samples = {k: run.result.tally.samples.get(metric) for k, run in cell.items()}
+    pools = {k: each for k, each in samples.items() if each and each.by_scenario and each.count}
+    if len(pools) < 2:
+        return {}
+    size = min(each.bin_counts.size for each in pools.values())
+    shared = np.all([each.bin_counts[:size] for each in pools.values()], axis=0)
+    losses = direction(metric) * np.array([s.bin_totals[:size][shared] for s in pools.values()])
+    best = losses == losses.min(axis=0)
+    wins = (best & (best.sum(axis=0) == 1)).sum(axis=1)
+    return dict(zip(pools, (wins / max(shared.sum(), 1)).tolist(), strict=True))
 
 
 def leaders(cell: Mapping[str, Run], metric: str) -> list[str]:

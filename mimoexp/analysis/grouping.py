@@ -7,6 +7,7 @@ from typing import Any
 from mimoexp._groups import GROUPS
 from mimoexp.config import files
 from mimoexp.results import Run, as_text
+from mimoexp.results.result import DRAWN, FOLLOWS
 
 Row = Mapping[str, Any]  # a run's settings, by their keys
 
@@ -32,6 +33,19 @@ def all_parameters(run: Run) -> dict[str, Any]:
 
 def tuned_keys(run: Run) -> dict[str, Tuned]:
     return {key: Tuned(text) for key, text in run.result.config.get("_tuned_", {}).items()}
+
+
+def drawn_keys(runs: Sequence[Run]) -> list[str]:
+    """The keys that were given `tag(random,...)`."""
+    asked = (each for run in runs for each in run.result.config.get(DRAWN, {}).items())
+    return list(dict.fromkeys(key for key, text in asked if key != "seed" and text != FOLLOWS))
+
+
+def scenario_keys(runs: Sequence[Run]) -> list[str]:
+    """All that tells one random scenario from another, but not a curve from another."""
+    keys = list(dict.fromkeys(key for run in runs for key in run.result.config.get(DRAWN, ())))
+    is_searched = any("search" in run.result.config for run in runs)  # each is a curve then
+    return keys + ["sample"] * (bool(keys) and not is_searched)
 
 
 def settings(run: Run) -> dict[str, Any]:
@@ -77,6 +91,7 @@ def varying(runs: Sequence[Run]) -> list[str]:
     list that comes with its option, such as a profile's delays.
     """
     keys = [*_varying([settings(run) for run in runs]), *(k for r in runs for k in tuned_keys(r))]
+    keys += ["sample"] * any("sample" in run.result.config for run in runs)
     return [key for key in dict.fromkeys(keys) if key != "variant"]
 
 
@@ -97,13 +112,23 @@ def sweep_axis(runs: Sequence[Run], besides: Sequence[str] = ()) -> str | None:
 
 def split_curves(runs: Sequence[Run]) -> tuple[str | None, dict[str, list[Run]]]:
     """The swept axis, if any, and each curve's label with its runs in order along that axis."""
-    axis = sweep_axis(runs)
-    return axis, curves_along(runs, axis)
+    rows, within = settings_of(runs), scenario_keys(runs)
+    if "sample" not in within or len({row.get("sample") for row in rows}) < 2:
+        axis = sweep_axis(runs, [*within, "sample"])
+    else:  # a method's scenarios make one curve, along a drawn key if that tells them apart
+        keys = [key for key in drawn_keys(runs) if all(is_number(row.get(key)) for row in rows)]
+        apart = (key for key in keys if follows(rows, "sample", [key]))
+        axis = next(apart, "sample") if all("sample" in row for row in rows) else None
+    return axis, curves_along(runs, axis, within)
 
 
-def curves_along(runs: Sequence[Run], axis: str | None) -> dict[str, list[Run]]:
+def curves_along(
+    runs: Sequence[Run], axis: str | None, within: Sequence[str] = ()
+) -> dict[str, list[Run]]:
+    """The keys `within` may differ along a curve too."""
     curves: dict[str, list[Run]] = {}
-    for label, run in zip(labels(runs, ignoring=[axis] if axis else []), runs, strict=True):
+    ignoring = [axis, *within] if axis else []
+    for label, run in zip(labels(runs, ignoring), runs, strict=True):
         curves.setdefault(label, []).append(run)
     if axis:
         for curve in curves.values():

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from mimoexp._errors import SettingError
-from mimoexp.analysis.caveats import caveats, diverged, doubt, slip_note
+from mimoexp.analysis.caveats import caveats, diverged, doubt, pool_note, slip_note
 from mimoexp.analysis.contest import Place, arrange, leaders
 from mimoexp.analysis.grouping import SNR_KEYS, as_typed, ordered, snr_key
 from mimoexp.analysis.metrics import direction, is_error
@@ -94,7 +94,8 @@ def _of_metric(runs: Sequence[Run], metric: str, x: str | None, words: bool, db:
         place: {method: by_run.get(id(run)) for method, run in cell.items()}
         for place, cell in shown.cells.items()
     }
-    notes = caveats(judged.named, metric) + slip_note(judged.named) * (metric == "mse")
+    notes = pool_note(runs) + caveats(judged.named, metric)
+    notes += slip_note(judged.named) * (metric == "mse")
     means = (run.result.estimates.get(metric) for _, run in shown.named)
     if is_error(metric) and any(each and each.value == 0 and each.high for each in means):
         notes.append(f"{'Minus infinity' if db else '0'}: no errors were seen.")
@@ -128,7 +129,7 @@ def _of_required_snr(
             cells[place][method] = Entry(ours.estimate(), best, _ROUGH if caveat(ours) else "")
     quantity = required_title(snr, metric, target)
     found = _pivot(quantity, shown.conditions[:-1], shown.methods, cells, words)
-    notes = caveats(shown.named, metric)
+    notes = pool_note(runs) + caveats(shown.named, metric)
     rows = (each for block in found.blocks.values() for each in block.items())
     if gaps := "; ".join(dict.fromkeys(label for label, row in rows if not all(row))):
         notes.append(f"No crossing of the target was measured: {gaps}.")

@@ -16,6 +16,7 @@ from mimoexp.analysis.looks import Look, looks
 from mimoexp.analysis.metrics import is_error
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import CURVES_PER_PANEL, Plot
+from mimoexp.analysis.pooling import pool
 from mimoexp.analysis.quantities import DERIVED, OPERATIONS, matching, position
 from mimoexp.analysis.required import crossing
 from mimoexp.results import Estimate, Result, Run
@@ -57,16 +58,21 @@ class Panel:
 class Chart:
     plot: Plot  # with its axes, its labels and its note settled
     panels: list[Panel]
+    scatter: bool = False  # its points are random scenarios, which no line joins
+    level: float | None = None  # of a horizontal line to compare with
 
 
 def charts(runs: Sequence[Run], plots: Sequence[Plot], among: Sequence[Run] = ()) -> list[Chart]:
     """Those that have something to draw. Curves look as in any figure of the runs `among`."""
     found = []
     for plot in plots:
-        if chosen := matching(runs, plot.where):
+        along = [plot.x, *DERIVED.get(plot.x or "", ())]
+        if chosen := pool(matching(runs, plot.where), along):
             settled = _settled(plot, chosen)
-            if content := _panels(chosen, settled, among or runs):
-                found.append(Chart(replace(settled, yscale=_yscale(settled, content)), content))
+            if content := _panels(chosen, settled, pool(among or runs, along)):
+                scatter = not {"sample", *grouping.drawn_keys(runs)}.isdisjoint(along)
+                settled = replace(settled, yscale=_yscale(settled, content))
+                found.append(Chart(settled, content, scatter))
     return found
 
 

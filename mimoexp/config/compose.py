@@ -16,6 +16,7 @@ from mimoexp.config.settings import EXECUTION_KEYS, Auto, Trials
 from mimoexp.config.values import flatten
 from mimoexp.link import Link, Settings, make_link
 from mimoexp.results import parameters
+from mimoexp.results.result import DRAWN
 
 _PRIORITY = sorted(GROUPS, key=lambda group: GROUPS[group].priority)
 _MAX_PASSES = 4
@@ -45,6 +46,7 @@ class Composer:
         choice, brought = self._options({**settings, **named})
         nodes = {group: self._node(group, choice[group], settings) for group in GROUPS}
         config = deepcopy(self._top | nodes)
+        scenario = {key: settings[key] for key in ("sample", DRAWN) if DRAWN in settings}
         is_own = any(name in self.catalog.own[group] for group, name in choice.items())
         for key, value in self._for_options(brought, choice).items():
             if INSTANCE in nodes.get(key.partition(".")[0], ()) or assign(config, key, value):
@@ -53,6 +55,7 @@ class Composer:
             if is_own and key not in (keys := self.catalog.all_keys()):
                 raise SettingError(f"_brings_.{key}", value, f"no such key.{suggestion(key, keys)}")
         applied = {k for k, value in settings.items() if k in GROUPS or assign(config, k, value)}
+        config, applied = config | scenario, applied | scenario.keys()
         for group in [each for each in GROUPS if INSTANCE in config[each]]:
             for key, value in nodes[group].items():
                 if value != config[group][key]:

@@ -1,6 +1,7 @@
 """Lays a request over a preset: every combination of values, each with its label."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -13,11 +14,10 @@ from mimoexp.config.hydra_adapter import read_values
 from mimoexp.config.overrides import Request
 from mimoexp.config.presets import Preset
 from mimoexp.config.settings import EXECUTION_KEYS
-from mimoexp.config.values import MAX_RUNS, Instance, Interval, is_call
+from mimoexp.config.values import MAX_RUNS, Drawn, Instance, Interval, is_call
 from mimoexp.results import as_text
 
-_RULES = "auto.precision auto.max_trials auto.errors auto.floor search.target search.precision"
-_NOT_TUNED = (*GROUPS, "seed", "trials", *_RULES.split())
+_TAKES_NO_INTERVAL = re.compile(rf"{'|'.join(GROUPS)}|seed|trials|(auto|search)\..*")
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,9 @@ class Cell:
 
     label: str | None  # as the preset or the command line has it
     variant: str | None  # the label, with any of its settings that were replaced
-    settings: dict[str, Any]  # a tuned key has the middle of its interval
+    settings: dict[str, Any]  # a tuned or drawn key has the middle of its interval
     intervals: dict[str, Interval]
+    drawn: dict[str, Drawn]
     name: str  # what sets it apart in the grid
     number: int
 
@@ -56,10 +57,13 @@ def cells(preset: Preset, request: Request) -> Iterator[Cell]:
         variant = f"{label} [{_words(settings, replaced)}]" if replaced else label
         name = f"{label or ''} {_words(point, [key for key in axes if len(axes[key]) > 1])}".strip()
         intervals = {key: each for key, each in settings.items() if isinstance(each, Interval)}
-        for key in intervals.keys() & _NOT_TUNED:
-            raise SettingError(key, intervals[key], "cannot be tuned. Sweep a list: a,b,c.")
+        drawn = {key: each for key, each in intervals.items() if isinstance(each, Drawn)}
+        for key in filter(_TAKES_NO_INTERVAL.fullmatch, intervals):
+            problem = f"cannot be {'drawn' if key in drawn else 'tuned'}. Sweep a list: a,b,c."
+            raise SettingError(key, intervals[key], problem)
         settings |= {key: each.at(0.5) for key, each in intervals.items()}
-        yield Cell(label, variant, settings, intervals, name, number)
+        tuned = {key: each for key, each in intervals.items() if key not in drawn}
+        yield Cell(label, variant, settings, tuned, drawn, name, number)
 
 
 def _merged(layers: list[dict[str, Any]], catalog: Catalog) -> dict[str, Any]:

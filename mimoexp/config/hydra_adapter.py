@@ -23,7 +23,7 @@ from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
 from mimoexp._units import DECIMAL, as_number
 from mimoexp.config.catalog import Catalog
-from mimoexp.config.values import MAX_RUNS, Interval, as_word, canonical, is_call, tidy
+from mimoexp.config.values import MAX_RUNS, Drawn, Interval, as_word, canonical, is_call, tidy
 
 # Hydra keeps its state in singletons, so threads take turns with it.
 LOCK = threading.RLock()
@@ -45,6 +45,8 @@ def read_override(line: str, catalog: Catalog) -> tuple[str, list[Any]]:
         return key, values
     if not override.is_sweep_override():
         return key, [value]
+    if "random" in value.tags:
+        raise ConfigError(f"{line}: only an interval is drawn: tag(random,interval(LOW,HIGH)).")
     values = _listed(value) if isinstance(value, RangeSweep) else _unquoted(value.list)
     if not 0 < len(values) <= MAX_RUNS:
         raise ConfigError(f"{line}: a sweep takes from 1 to {MAX_RUNS} values.")
@@ -84,13 +86,13 @@ def _parsed(line: str) -> Any:
 
 def _interval(sweep: Any, line: str) -> Interval:
     low, high, log = sweep.start, sweep.end, "log" in sweep.tags
-    if sweep.tags - {"log"}:
-        raise ConfigError(f"{line}: the only tag of an interval is log.")
+    if sweep.tags - {"log", "random"}:
+        raise ConfigError(f"{line}: the only tags of an interval are log and random.")
     if not -1e300 < low < high < 1e300:
         raise ConfigError(f"{line}: an interval needs two finite limits, the lower one first.")
     if log and low <= 0:
         raise ConfigError(f"{line}: on a log scale both limits must be above 0.")
-    return Interval(low, high, isinstance(low, int), log)
+    return (Drawn if "random" in sweep.tags else Interval)(low, high, isinstance(low, int), log)
 
 
 def _listed(sweep: Any) -> list[Any]:

@@ -35,7 +35,7 @@ def check_all_used(request: Request, preset: Preset, composed: Composed) -> list
                 continue
             if key in typed or key.partition(".")[0] not in GROUPS or not typed & set(GROUPS):
                 configs = [c for each, c, _ in composed if each.label == cell.label or not own]
-                value = cell.intervals.get(key, cell.settings[key])
+                value = (cell.settings | cell.intervals | cell.drawn)[key]
                 raise _unknown(key, value, configs, request.catalog)
             lost.append(key)
     owner, keys = preset.name or "The original run", ", ".join(dict.fromkeys(lost))
@@ -45,6 +45,8 @@ def check_all_used(request: Request, preset: Preset, composed: Composed) -> list
 def surprises(request: Request, preset: Preset, composed: Composed) -> list[str]:
     notes = _replaced_fields(request) + _other_units(request.catalog, composed)
     notes += _idle_rules(request, composed)
+    if "samples" in request.values and not any(cell.drawn for cell, _, _ in composed):
+        notes.append("samples has no effect, since no key is given tag(random,interval(...)).")
     brought = {c["channel"]["_name_"] for cell, c, _ in composed if "channel" not in cell.settings}
     if len(brought) > 1:
         notes.append(
@@ -101,12 +103,13 @@ def _replaced_fields(request: Request) -> list[str]:
 def _other_units(catalog: Catalog, composed: Composed) -> list[str]:
     """One warning for each key that was given a value which is unlikely in its unit."""
     doubts: dict[str, str] = {}
-    for _, config, applied in composed:
+    for cell, config, applied in composed:
         for key in sorted(applied - doubts.keys()):
             group, _, name = key.lower().partition(".")
             if group in GROUPS and name:
                 unit = unit_of(catalog.hints(group, config[group]["_target_"]).get(name))
-                if unit and (doubt := unit.doubt(key, config[group][name])):
+                value = cell.drawn[key].high if key in cell.drawn else config[group].get(name)
+                if unit and (doubt := unit.doubt(key, value)):
                     doubts[key] = doubt
     return list(doubts.values())
 

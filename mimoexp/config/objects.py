@@ -18,7 +18,7 @@ from mimoexp._settings import as_number, checked_arguments, list_depth, plain, t
 from mimoexp.config.catalog import INSTANCE, MISSING, Catalog, root
 from mimoexp.config.hydra_adapter import read_values
 from mimoexp.config.parts import restored
-from mimoexp.config.values import MAX_RUNS, Instance, Interval, is_call, tidy
+from mimoexp.config.values import MAX_RUNS, Drawn, Instance, Interval, is_call, tidy
 from mimoexp.results import as_text, parameters
 from mimoexp.store.fingerprint import Fingerprint
 
@@ -86,7 +86,7 @@ def as_setting(value: Any, catalog: Catalog) -> Any:
         return [as_setting(each, catalog) for each in value]
     if type(value) is dict and all(isinstance(key, str) for key in value):
         return {key: as_setting(each, catalog) for key, each in value.items()}
-    if value is None or type(value) in (bool, int, float, str, Interval):
+    if value is None or type(value) in (bool, int, float, str, Interval, Drawn):
         return value
     return _stand_in(value, catalog)
 

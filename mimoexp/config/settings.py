@@ -82,6 +82,7 @@ class Tune:
 # They hold for a whole command and are no part of a run's config.
 EXECUTION_KEYS = {
     "experiment": str | None,
+    "samples": Annotated[int, Range(1, 2**14)],
     "n_jobs": Annotated[int, Range(1, 1024)] | Literal[-1] | None,
     "output": str | None,
     "figures": bool,

@@ -50,6 +50,21 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class Drawn(Interval):
+    """The limits between which a key is drawn: uniformly, or uniformly in its logarithm."""
+
+    def __str__(self) -> str:
+        return f"tag(random,{'log,' * self.log}{Interval(self.low, self.high, self.whole)})"
+
+    def at(self, share: float) -> float:
+        """Of whole numbers, each limit is as likely as the others."""
+        if not self.whole:
+            return super().at(share)
+        low, end = math.ceil(self.low), math.floor(self.high) + 1
+        return math.floor(low * (end / low) ** share if self.log else low + share * (end - low))
+
+
+@dataclass(frozen=True)
 class Instance:
     """A configured part from Python: an option, with values for its keys."""
 

@@ -34,7 +34,11 @@ def headline(winners: Winners, apart: str = "") -> list[str]:
         answer = "; ".join(counts)
     extreme = "Lowest" if direction(winners.metric) > 0 else "Highest"
     cases = f" in {len(found)} cases" * (len(found) > 1)
-    return wrapped(f"{extreme} {short(winners.metric)}{cases}{apart}: {answer}.", *winners.notes)
+    line = f"{extreme} {short(winners.metric)}{cases}{apart}: {answer}."
+    if won := sorted(winners.won.items(), key=lambda each: -each[1]):
+        shares = "; ".join(f"{method} {share:.0%}" for method, share in won if share)
+        line += f" Scenarios won: {shares or 'none'}."
+    return wrapped(line, *winners.notes)
 
 
 def pivot_lines(pivot: Pivot) -> list[str]:
@@ -100,12 +104,15 @@ def difference_lines(table: pd.DataFrame, baseline: str) -> list[str]:
         columns = readable(table)
         keys = {name: columns[name] for name in list(columns)[: list(columns).index("metric") + 1]}
         ratios = columns.get("ratio_db", [""] * len(table))
-        return heading + tabulated(keys, {"ratio (dB)": ratios, "finding": columns["finding"]})
+        shown = {"ratio (dB)": ratios, "finding": columns["finding"]}
+        return heading + tabulated(keys, shown | _won([row for _, row in table.groupby(level=0)]))
     lines = []
     for metric, rows in table.groupby("metric", sort=False):
         curves = [each for _, each in rows.groupby("curve", sort=False)]
         found = {"ratio (dB)": list(map(_span, curves)), "points": list(map(_counts, curves))}
-        lines += tabulated({short(str(metric)): [each["curve"].iloc[0] for each in curves]}, found)
+        lines += tabulated(
+            {short(str(metric)): [each["curve"].iloc[0] for each in curves]}, found | _won(curves)
+        )
     return wrapped(f"Against {baseline}, on the trials that both ran") + lines
 
 
@@ -153,6 +160,13 @@ def effect_lines(cells: Sequence[Cell], metrics: Sequence[str]) -> list[str]:
 def _letters(names: Sequence[str]) -> dict[str, str]:
     symbols = ascii_uppercase if len(names) <= 26 else map(str, range(1, len(names) + 1))
     return dict(zip(names, symbols, strict=False))
+
+
+def _won(parts: Sequence[pd.DataFrame]) -> dict[str, list[str]]:
+    if "share_won" not in parts[0]:
+        return {}
+    shares = (each["share_won"].mean() for each in parts)
+    return {"scenarios won": ["" if pd.isna(share) else f"{share:.0%}" for share in shares]}
 
 
 def _span(rows: pd.DataFrame) -> str:

@@ -30,7 +30,12 @@ def draw_chart(chart: Chart, into: Axes | None = None) -> Figure:
     def fill(grid: Sequence[Axes]) -> Keys:
         keys: Keys = {}
         for axes, panel in zip(grid, panels, strict=True):
-            keys |= (_draw_curves if plot.x else _draw_dots)(axes, plot, panel)
+            if plot.x:
+                keys |= _draw_curves(axes, plot, panel, chart.scatter)
+            else:
+                keys |= _draw_dots(axes, plot, panel)
+            if chart.level is not None:
+                axes.axhline(chart.level, color=GREY, linewidth=0.9, zorder=1)
             axes.set_title(panel.title, parse_math=False)
             if into is None and (place := axes.get_subplotspec()) and not place.is_first_col():
                 axes.set_ylabel("")
@@ -52,10 +57,10 @@ def _has_a_place(plot: Plot, y: Any) -> Any:
     return y > 0 if plot.yscale == "log" else np.isfinite(y)
 
 
-def _draw_curves(axes: Axes, plot: Plot, panel: Panel) -> Keys:
+def _draw_curves(axes: Axes, plot: Plot, panel: Panel, scatter: bool) -> Keys:
     keys: Keys = {}
     for index, series in enumerate(panel.series):
-        look = line_style(series.look, linestyle="none") if panel.ticks else line_style(series.look)
+        look = line_style(series.look) | ({"linestyle": "none"} if panel.ticks or scatter else {})
         place = (index + 0.5) / len(panel.series)
         if _has_a_place(plot, series.y).any():
             x = series.x + 0.5 * (place - 0.5) * bool(panel.ticks)
@@ -74,7 +79,7 @@ def _draw_curves(axes: Axes, plot: Plot, panel: Panel) -> Keys:
     if panel.ticks:
         set_word_ticks(axes, panel.ticks)
     else:
-        _scale_x(axes, plot, np.concatenate([series.x for series in panel.series]))
+        _scale_x(axes, plot, np.concatenate([series.x for series in panel.series]), scatter)
     axes.set_xlabel(plot.xlabel or "", parse_math=False)
     room = 30 if panel.ticks else 80  # slanted words take some of the height
     axes.set_ylabel(
@@ -90,7 +95,7 @@ def _draw_curve(
     shown = _has_a_place(plot, series.y)
     ends = np.nan_to_num([series.low, series.high], nan=np.nan, posinf=_FAR, neginf=-_FAR)
     y, low, high = np.where(shown, [series.y, *ends], np.nan)
-    dense = x.size > _MAX_MARKERS
+    dense = x.size > _MAX_MARKERS and look["linestyle"] != "none"
     spacing = (0.15 * place, 0.15) if dense else None
     (line,) = axes.plot(x, y, **look, markevery=spacing, label=series.label)
     limits = axes.dataLim.frozen()
@@ -115,12 +120,16 @@ def set_word_ticks(axes: Axes, words: Sequence[str]) -> None:
     axes.set_xlim(-0.5, len(words) - 0.5)
 
 
-def _scale_x(axes: Axes, plot: Plot, x: Any) -> None:
+def _scale_x(axes: Axes, plot: Plot, x: Any, scatter: bool) -> None:
     spread_out = plot.x not in _LINEAR_X and 0 < 20 * x.min() <= x.max()
     if plot.xscale == "log" or (plot.xscale is None and spread_out):
         axes.set_xscale("log")
         label_decades(axes.xaxis, x.min(), x.max())
-    elif (points := np.unique(x)).size <= 9 and (np.diff(points) >= np.ptp(x) / 10).all():
+    elif (
+        (points := np.unique(x)).size <= 9
+        and not scatter
+        and (np.diff(points) >= np.ptp(x) / 10).all()
+    ):
         axes.set_xticks(points, [f"{each:.6g}".replace("-", "\N{MINUS SIGN}") for each in points])
     else:
         whole = bool(np.all(x == np.round(x)))

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mimoexp.analysis.plot import parse_plots, usual_plots
+from mimoexp.analysis.pooling import pool
+from mimoexp.analysis.scenarios import scenario_charts
 from mimoexp.analysis.series import Chart, charts
 from mimoexp.results import Run
 
@@ -18,7 +20,8 @@ def write_figures(runs: Sequence[Run], folder: Path | str, plot: Any = None) -> 
     if not runs:
         return []
     asked = charts(runs, parse_plots(plot)) if plot else []
-    return write_charts(asked or charts(runs, usual_plots(runs)), Path(folder))
+    usual = asked or charts(runs, usual_plots(pool(runs))) + scenario_charts(runs)
+    return write_charts(usual, Path(folder))
 
 
 def write_charts(every: Sequence[Chart], folder: Path) -> list[Path]:

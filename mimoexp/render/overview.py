@@ -6,6 +6,7 @@ from html import escape
 import pandas as pd
 
 from mimoexp.analysis import grouping
+from mimoexp.analysis.caveats import pool_note
 from mimoexp.analysis.grouping import settings, tuned_keys
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import doubts
@@ -99,7 +100,7 @@ def footnotes(runs: Sequence[Run], metrics: Sequence[str] = ()) -> list[str]:
     marks = dict.fromkeys(f"? {each}" for m in metrics for each in doubts(runs, m) if each)
     unsure = "mse" in metrics and any((k := lock_of(run.result)) and k.mse_unsure for run in runs)
     unseen = ["The interval of mse cannot allow for slips that no trial met."] * unsure
-    return [*sorted(notes, reverse=True), *marks, *unseen]
+    return [*pool_note(runs), *sorted(notes, reverse=True), *marks, *unseen]
 
 
 def _key_columns(runs: Sequence[Run]) -> Columns:

@@ -23,7 +23,7 @@ def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
     seeds = ours.config["seed"], theirs.config["seed"]
     shared = shared_trials(one, other) if seeds[0] == seeds[1] else None
     one, other = shared or (one, other)
-    paired = min(one.count, other.count) if shared else 0
+    paired = min(one.of_trials.count, other.of_trials.count) if shared else 0
     first, second = Linearised.mean(one, seeds[0]), Linearised.mean(other, seeds[1])
     # Two runs can share their few bad trials by luck. Their differences then show no spread, and
     # say nothing of trials in which only one fails, so each run's own interval is used.

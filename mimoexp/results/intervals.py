@@ -8,7 +8,7 @@ docs/statistics.md gives their coverage.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
@@ -27,7 +27,6 @@ def for_each_user(*metrics: str) -> frozenset[str]:
 
 RATES = for_each_user("raw_ber", "bler", "residual_bler") | {"ber", "ser", "slips", "diverged"}
 SQUARED_ERRORS = for_each_user("mse") | {"mse_locked", "nmse"}
-HIGHER_IS_BETTER = for_each_user("goodput", "throughput", "mcs_mean")
 _NORMAL_QUANTILE = 1.959964
 _FEW_EVENTS = 8
 
@@ -43,6 +42,44 @@ class Estimate:
 
 
 def estimate(metric: str, sample: Sample) -> Estimate:
+    found = (_over_scenarios if sample.by_scenario else _over_trials)(metric, sample)
+    if not (repeats := sample.pool and sample.pool.repeats):
+        return found
+    luck = _over_trials("", repeats)  # of training, which is independent of the test
+    if found.low is None or found.high is None or luck.high is None:
+        return found
+    value, half_width = found.value, luck.high - luck.value
+    low = value - math.hypot(value - found.low, half_width)
+    high = value + math.hypot(found.high - value, half_width)
+    se = math.hypot(found.se or 0.0, luck.se or 0.0)
+    return _within_limits(metric, sample, Estimate(value, se, low, high))
+
+
+def _over_scenarios(metric: str, sample: Sample) -> Estimate:
+    """The spread between the scenarios' means holds both their choice and their trials' noise."""
+    found = _over_trials("", replace(sample, peak=None))
+    if found.se is None or found.low is None or found.high is None:
+        return found
+    mean, low, high = found.value, found.low, found.high
+    if metric in RATES | SQUARED_ERRORS and found.se > 1e-9 * mean:
+        deviation = (high - mean) / _NORMAL_QUANTILE
+        unseen = (sample.largest - mean) / sample.count  # one more scenario like the worst
+        means = np.array([mean, mean + unseen])
+        low, high = _gamma(means, np.hypot(deviation, [0, unseen]), np.array([0.025, 0.975]))
+    if has_few_events(metric, sample):
+        rare = _over_trials(metric, sample.of_trials)
+        low, high = min(low, rare.low or 0.0), max(high, rare.high or high)
+    return _within_limits(metric, sample, Estimate(mean, found.se, float(low), float(high)))
+
+
+def _within_limits(metric: str, sample: Sample, found: Estimate) -> Estimate:
+    peak = _peak(metric, sample)
+    if found.low is None or found.high is None or not (peak or metric in SQUARED_ERRORS):
+        return found
+    return replace(found, low=max(found.low, 0.0), high=min(found.high, peak or math.inf))
+
+
+def _over_trials(metric: str, sample: Sample) -> Estimate:
     mean, count = sample.mean, sample.count
     if count < 2:
         return Estimate(mean, None, None, None)
@@ -60,6 +97,7 @@ def has_few_events(metric: str, sample: Sample) -> bool:
     """Whether so few trials carry the errors, or the successes, that their spread is unknown."""
     if (peak := _peak(metric, sample)) is None:
         return False
+    sample = sample.of_trials
     rare = max(min(sample.mean, peak - sample.mean), 0.0)
     squares = sample.spread + sample.count * rare**2
     # So many equally bad trials would give this mean and spread.
@@ -117,7 +155,7 @@ def _rate_limits(
     return np.where(mean > 0, low, 0.0), np.where(mean > 0, high, 1 - 0.05 ** (1 / count))
 
 
-def _gamma(mean: Real, deviation: Real, probability: float) -> Real:
+def _gamma(mean: Real, deviation: Real, probability: float | Real) -> Real:
     shape = (mean / deviation) ** 2
     quantile: Real = gammaincinv(shape, probability) * mean / shape
     return quantile

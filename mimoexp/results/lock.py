@@ -36,7 +36,8 @@ def lock_of(result: Result) -> Lock | None:
     if "slips" not in samples or not _is_decision_directed(result):
         return None
     slips, mse = estimate("slips", samples["slips"]), estimate("mse", samples["mse"])
-    few = samples["slips"].total < min(_ENOUGH_SLIPS, samples["slips"].count)
+    seen = samples["slips"].of_trials
+    few = seen.total < min(_ENOUGH_SLIPS, seen.count)
     unsure, mse_range = False, None
     if few and slips.high is not None and mse.high is not None:
         unsure = slips.high * _ERROR_AFTER_A_SLIP > mse.high - mse.value

@@ -11,7 +11,7 @@ _KEYS = (
 )
 _THEORY = "bcrb mse_asymptotic ber_theory raw_ber_theory ser_theory"
 _FACTS = "doppler scale taps first_tap power_lost"
-_COLUMNS = "seconds stopped variant run_id step curve"
+_COLUMNS = "seconds stopped variant run_id sample scenarios required_snr step curve"
 _PLOTTED = "cpu sums products mse_db bcrb_db"
 _METRICS = RATES | SQUARED_ERRORS | for_each_user("goodput", "throughput", "mcs_mean")
 _RESERVED = _METRICS.union(GROUPS, f"{_KEYS} {_THEORY} {_FACTS} {_COLUMNS} {_PLOTTED}".split())

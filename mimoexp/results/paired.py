@@ -6,7 +6,7 @@ the variance is the sum of the squared shares. What the runs have in common canc
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,7 +36,8 @@ class Linearised:
 
     @classmethod
     def mean(cls, sample: Sample, seed: int) -> "Linearised":
-        return cls(sample.mean, (Term(sample, seed),))
+        repeats = sample.pool and sample.pool.repeats  # their luck is apart from the trials'
+        return cls(sample.mean, (Term(sample, seed), *([Term(repeats, ~seed)] if repeats else [])))
 
     def mapped(self, value: float, slope: float) -> "Linearised":
         """A function of this number, given the function's value and slope here."""
@@ -62,7 +63,7 @@ class Linearised:
         # Satterthwaite's degrees of freedom, from the shares' fourth moment: about the number of
         # bins if they are Gaussian, and 2 if one bad trial makes the whole difference.
         wobble = sum(float((each / variance).var()) * each.size for each in squares)
-        most = sum(each.size - 1 for each in squares)
+        most = 1 / sum((each.sum() / variance) ** 2 / max(each.size - 1, 1) for each in squares)
         freedom = min(2 / wobble if wobble else math.inf, most)
         se = math.sqrt(variance)
         half_width = float(stdtrit(freedom, 0.975)) * se
@@ -71,6 +72,8 @@ class Linearised:
 
 def shared_trials(ours: Sample, theirs: Sample) -> tuple[Sample, Sample] | None:
     """Both samples cut to the trials that both ran; None if the bins are too coarse for that."""
+    if ours.by_scenario or theirs.by_scenario:
+        return _shared_scenarios(ours, theirs) if ours.by_scenario == theirs.by_scenario else None
     width = max(ours.width, theirs.width)
     if ours.trial_range == theirs.trial_range and ours.count == theirs.count:
         return ours, theirs
@@ -82,16 +85,39 @@ def shared_trials(ours: Sample, theirs: Sample) -> tuple[Sample, Sample] | None:
     return _first_bins(ours, width, bins), _first_bins(theirs, width, bins)
 
 
+def averaged(samples: Sequence[Sample]) -> Sample:
+    """Each trial's mean over runs that met the same draws, on the trials that all of them ran."""
+    shortest = min(samples, key=lambda each: each.trial_range[1])
+    cut = [(shared_trials(each, shortest) or [each])[0] for each in samples]
+    width = max(each.width for each in cut)
+    bins = -(-max(each.trial_range[1] for each in cut) // width)
+    totals, counts = np.mean([each.binned(width, 0, bins) for each in cut], axis=0)
+    largest = float(np.mean([each.largest for each in cut]))
+    return _of_bins(replace(shortest, largest=largest), width, totals, counts)
+
+
+def _shared_scenarios(ours: Sample, theirs: Sample) -> tuple[Sample, Sample] | None:
+    size = min(ours.bin_counts.size, theirs.bin_counts.size)
+    both = ours.bin_counts[:size] * theirs.bin_counts[:size]
+    one, other = (_of_bins(each, 1, each.bin_totals[:size] * both, both) for each in (ours, theirs))
+    return (one, other) if both.any() else None
+
+
 def _first_bins(sample: Sample, width: int, bins: int) -> Sample:
-    totals, counts = (each[:bins] for each in sample.binned(width, 0, bins))
+    return _of_bins(sample, width, *(each[:bins] for each in sample.binned(width, 0, bins)))
+
+
+def _of_bins(sample: Sample, width: int, totals: Real, counts: Real) -> Sample:
     if sample.weights:
         cut = Sample.ratio(totals, counts, 0, sample.peak)
         # Each bin stood for one trial there, and it stands for `width` of them.
         spread, count = cut.spread * width**2, cut.count * width
-        return replace(cut, count=count, spread=spread, largest=sample.largest, width=width)
+        cut = replace(cut, count=count, spread=spread, width=width)
+        return replace(cut, largest=sample.largest, pool=sample.pool)
     count, total = round(counts.sum()), float(totals.sum())
     spread = float(((totals - counts * total / max(count, 1)) ** 2).sum())
-    return Sample(count, total, spread, sample.largest, width, 0, totals, counts, sample.peak)
+    moments = count, total, spread, sample.largest
+    return Sample(*moments, width, 0, totals, counts, sample.peak, pool=sample.pool)
 
 
 def _shares(terms: tuple[Term, ...]) -> Iterator[Real]:

@@ -9,6 +9,10 @@ from mimoexp.results.intervals import Estimate, estimate
 from mimoexp.results.tally import Tally
 
 Stop = Literal["count", "precision", "errors", "cap"]
+DRAWN = "_drawn_"  # in the config of a random scenario: what was asked of each key that it set
+FOLLOWS = "drawn"  # there, for a key that only follows the drawn ones
+POOL = "_pool_"  # in the config of pooled scenarios: how many `ran`, `of` how many
+REQUIRED = "required_snr"  # the one metric of pooled searches
 
 
 @dataclass(frozen=True)

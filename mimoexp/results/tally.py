@@ -19,6 +19,15 @@ class Weights(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Pool:
+    """What lies behind a sample that stands for several runs. It is never stored."""
+
+    trials: "Sample | None"  # of all the runs together
+    repeats: "Sample | None"  # a value per repeat of a training, if there were several
+    by_scenario: bool  # whether the sample has a value per scenario, and not per trial
+
+
+@dataclass(frozen=True)
 class Sample:
     """One metric's values, one per trial.
 
@@ -40,6 +49,7 @@ class Sample:
     bin_counts: Real
     peak: float | None = None  # of a metric such as goodput: its value in a trial with no errors
     weights: Weights | None = None  # of a ratio of totals
+    pool: Pool | None = None
 
     @classmethod
     def of(cls, values: Real, first_trial: int, peak: float | None = None) -> "Sample":
@@ -84,6 +94,15 @@ class Sample:
     @property
     def mean(self) -> float:
         return self.total / (self.weight or 1)
+
+    @property
+    def by_scenario(self) -> bool:
+        return bool(self.pool and self.pool.by_scenario)
+
+    @property
+    def of_trials(self) -> "Sample":
+        """Itself, or all the trials that it pools."""
+        return (self.pool and self.pool.trials) or self
 
     @property
     def trial_range(self) -> tuple[int, int]:

@@ -15,7 +15,7 @@ from mimoexp._groups import GROUPS
 from mimoexp._settings import checked
 from mimoexp.config.catalog import Catalog, Node, root
 from mimoexp.config.compose import Composer, assign
-from mimoexp.config.grid import cells
+from mimoexp.config.grid import Cell, cells
 from mimoexp.config.hydra_adapter import LOCK
 from mimoexp.config.ignored import Composed, check_all_used, surprises
 from mimoexp.config.interpolation import Interpolator
@@ -29,6 +29,7 @@ from mimoexp.execution.slurm import launcher_overrides
 from mimoexp.results import as_text, parameters
 from mimoexp.sweep.holding import Holder
 from mimoexp.sweep.runs import RunMaker
+from mimoexp.sweep.scenarios import scenarios
 
 _NAMES_SHOWN = 12
 _NOT_CSV = (".xlsx", ".xls", ".mat", ".json", ".npy", ".npz", ".parquet", ".tex", ".png", ".pdf")
@@ -61,7 +62,7 @@ def make_plan(
     with LOCK:
         request, preset = _with_preset(parse(overrides, catalog), parts or {}, preset)
         composer = _composer(request, preset)
-        grid, holder = list(cells(preset, request)), Holder(composer)
+        grid, holder = _grid(request, preset, composer), Holder(composer)
         if base:
             grid = list(holder.cells(grid, base, request.variants))
         composed = [(c, *composer.compose(c.settings, c.number)) for c in grid]
@@ -86,7 +87,7 @@ def job_configs(request: Request, resolve: bool) -> tuple[list[Node], list[str]]
     configs = []
     for cell, config, _ in composed:
         whole = config | _command_config(request, preset)
-        for key, interval in cell.intervals.items():
+        for key, interval in (cell.intervals | cell.drawn).items():
             assign(whole, key, str(interval))
         configs.append(composer.interpolator.config(whole, cell.number) if resolve else whole)
     return configs, with_site_launcher([*preset.hydra, *request.hydra], request.catalog)
@@ -118,6 +119,12 @@ def _with_preset(
             request.words = [each for each in request.words if not each.startswith(f"{group}=")]
             request.words += words_of(group, values[group])
     return request, preset
+
+
+def _grid(request: Request, preset: Preset, composer: Composer) -> list[Cell]:
+    given = composer.interpolator.value("samples", _command_config(request, preset)["samples"], {})
+    samples = checked("samples", given, EXECUTION_KEYS["samples"])
+    return list(scenarios(list(cells(preset, request)), samples, composer))
 
 
 def _composer(request: Request, preset: Preset) -> Composer:

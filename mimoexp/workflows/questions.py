@@ -16,6 +16,7 @@ from mimoexp.analysis.grouping import SNR_KEYS, settings
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
+from mimoexp.analysis.pooling import pool
 from mimoexp.analysis.quantities import is_axis
 from mimoexp.analysis.required import check_target, required_table
 from mimoexp.analysis.searches import by_search, search_of
@@ -47,6 +48,7 @@ class Answer:
     """Checks a question against some runs. Errors name an argument after `prefix`, such as --."""
 
     def __init__(self, runs: Sequence[Run], question: Question, prefix: str = "") -> None:
+        self._each, runs = runs, pool(runs, [question.x, question.y])
         named = [known_metric(runs, each, f"{prefix}metric") for each in question.metrics]
         self._question = question = replace(question, metrics=list(dict.fromkeys(named)))
         self._runs, self._metrics = runs, question.metrics or usual_metrics(runs)
@@ -104,9 +106,9 @@ class Answer:
         with writing_to(folder / "results.csv"):
             for name, table in self.tables.items():
                 write_csv(table, folder / f"{name}.csv")
-            write_mat(self.tables, runs, folder / "results.mat")
-        for name in self.tables.keys() & {"results", "differences", "gains"}:
-            shown = list(self._metrics) if name == "results" else None
+            write_mat(self.tables, self._each, folder / "results.mat")
+        for name in self.tables.keys() & {"results", "pooled", "differences", "gains"}:
+            shown = list(self._metrics) if name in ("results", "pooled") else None
             write_text(latex.plain_table(self.tables[name], shown), folder / f"{name}.tex")
         across = question.x if all(question.x in settings(run) for run in runs) else None
         pivot = pivot_of(runs, metric, across, words=True)
@@ -120,7 +122,9 @@ class Answer:
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         runs, target, metric = self._runs, self._question.target, self._metrics[0]
-        tables = {"results": results_table(runs)}
+        tables = {"results": results_table(self._each)}
+        if len(pools := pool(self._each)) < len(self._each):
+            tables["pooled"] = results_table(pools)
         if self._baseline is not None:
             tables["differences"] = differences(runs, self._baseline, self._metrics)
             if target is not None:
@@ -142,12 +146,12 @@ class Answer:
             save(winner_map(winners), folder / "winners")
         if question.target is not None:
             required = Plot(metric, self._against, target=question.target)
-            write_charts(charts(runs, [required]), folder)
+            write_charts(charts(self._each, [required]), folder)
         if question.winner or (question.target and self._against and not question.baseline):
             x = None  # it has been used
         if question.metrics or x:
             plot = [{"y": each, "x": x} for each in self._metrics]
-        write_figures(runs, folder, plot)
+        write_figures(self._each, folder, plot)
 
 
 def with_baseline(runs: Sequence[Run], baseline: str) -> tuple[list[Run], str]:
@@ -168,6 +172,7 @@ def headlines(runs: Sequence[Run], metrics: Sequence[str] = ()) -> list[str]:
 
 def summary(runs: Sequence[Run]) -> list[str]:
     """What a sweep prints when it ends: each run if they fit on a screen, or else an overview."""
+    runs = pool(runs)
     if searches := by_search(runs):
         return [line for each in searches for line in ["", *Answer(each, Question()).lines()]][1:]
     best, table = headlines(runs), run_lines(runs)
@@ -200,6 +205,7 @@ def write_ablation(
     runs: Sequence[Run], folder: Path, metrics: Sequence[str], *, figure: bool = True
 ) -> None:
     """The effects as CSV and as LaTeX, and the forest plot. Those of a search are gains."""
+    runs = pool(runs)
     if search := search_of(runs):
         with writing_to(folder / "gains.csv"):
             write_csv(gains(runs, BASE, search.metric, search.target), folder / "gains.csv")

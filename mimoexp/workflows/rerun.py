@@ -13,6 +13,7 @@ from mimoexp.config.presets import Preset
 from mimoexp.execution.observer import Observer
 from mimoexp.mlflow_log import load_run
 from mimoexp.results import Result, Run, parameters
+from mimoexp.results.result import DRAWN
 from mimoexp.store.outbox import ORIGINAL
 from mimoexp.sweep.plan import Plan, make_plan
 from mimoexp.sweep.tuning import TUNED
@@ -51,6 +52,11 @@ def replan(original: Run, overrides: Sequence[str] = ()) -> Plan:
         del settings["snr"]  # it follows, also for another code or modulation
     for group in [each for each in GROUPS if each in config]:  # a newer group takes its default
         settings |= _restore(catalog, group, config[group], group in request.values)
+    # It is the same scenario only while its drawn values and its seed stand.
+    if DRAWN in config and not config[DRAWN].keys() & request.values.keys():
+        settings[DRAWN] = config[DRAWN]
+    else:
+        settings.pop("sample", None)
     variants = {} if original.variant is None else {original.variant: settings}
     return make_plan(request, preset=Preset(base=settings, variants=variants))
 

@@ -14,11 +14,13 @@ from mimoexp.analysis import selection
 from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
-from mimoexp.analysis.grouping import SNR_KEYS, tuned_keys
+from mimoexp.analysis.grouping import SNR_KEYS, drawn_keys, sweep_axis, tuned_keys
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
+from mimoexp.analysis.pooling import pool, pooled_table
 from mimoexp.analysis.required import question_of, required_table
+from mimoexp.analysis.scenarios import margins
 from mimoexp.analysis.searches import by_search, search_of
 from mimoexp.analysis.selection import known_key, known_metric
 from mimoexp.analysis.series import first_chart
@@ -49,15 +51,16 @@ class Results:
     ) -> None:
         if not runs:
             raise ConfigError("There are no runs to make results of.")
-        self._runs = self._among = list(runs)
+        self._each = self._among = list(runs)
+        self._runs = pool(runs)  # the same, unless there are scenarios or repeats to pool
         self._baseline = baseline
         self._plot = plot  # a preset's
 
     def __len__(self) -> int:
-        return len(self._runs)
+        return len(self._each)
 
     def __repr__(self) -> str:
-        return "\n".join(Answer(self._runs, Question()).lines(files=False))
+        return "\n".join(Answer(self._each, Question()).lines(files=False))
 
     def _repr_html_(self) -> str:
         runs = self._runs
@@ -73,21 +76,29 @@ class Results:
 
         The column of a tuned key holds the value that was chosen.
         """
-        return results_table(self._runs, every_parameter=True)
+        return results_table(self._each, every_parameter=True)
+
+    def pooled(self) -> pd.DataFrame:
+        """A row per method and condition: each metric's mean over the random scenarios.
+
+        `_low` and `_high` allow for the choice of scenarios, and for the repeats of a training.
+        Comparisons, tables and figures use these means too, unless `x` names a drawn key.
+        """
+        return pooled_table(self._each)
 
     def curves(self) -> pd.DataFrame:
         """The learning curves: a row per run and `step` (from 1), with `mse`, `ber` and others.
 
         `ber` is NaN at a step that carries only pilots.
         """
-        return step_table(self._runs)
+        return step_table(self._each)
 
     def select(self, *where: str | Mapping[str, Any], **more: Any) -> "Results":
         """The runs with these settings. A list means any of its values.
 
         Write `select(snr=[0, 10])`, `select("tracker=rls,kalman")` or `select({"code.n_tx": 2})`.
         """
-        runs = self._runs
+        runs = self._each
         for each in [*where, more]:
             wanted = each if isinstance(each, Mapping) else selection.key_values([each])
             runs = selection.select(runs, wanted)
@@ -131,7 +142,7 @@ class Results:
         `x` and `y` name parameters that make cells, where the default choice is not wanted.
         `note` names the methods that could not be ranked, such as one that diverged.
         """
-        return WholeTable(contest(self._runs, x, y).table(self._metric(metric)))
+        return WholeTable(contest(pool(self._each, [x, y]), x, y).table(self._metric(metric)))
 
     def effects(self, metric: Metrics = "mse") -> pd.DataFrame:
         """An ablation's changes and, if it was factorial, their interactions: a row each."""
@@ -194,8 +205,34 @@ class Results:
         given |= {"db": db, "yscale": yscale} if db else {}
         from_mapping(Plot, given, "plot")  # checks their values
         plots = parse_plots(self._plot) if usual and y is None and self._plot else []
-        plots.append(asked_plot(runs, x, y, target, hue=hue, style=style, col=col))
-        chart = first_chart(runs, [replace(plot, **given) for plot in plots], self._among, bool(ax))
+        if x is None and sweep_axis(runs) is None and len(runs) < len(self._each):
+            x = next(iter(drawn_keys(self._each)), None)
+        plots.append(asked_plot(pool(self._each, [x]), x, y, target, hue=hue, style=style, col=col))
+        plots = [replace(plot, **given) for plot in plots]
+        chart = first_chart(self._each, plots, self._among, bool(ax))
+        return _saved(draw_chart(chart, ax), path)
+
+    def plot_scenarios(
+        self,
+        metric: str | None = None,
+        baseline: Baseline | None = None,
+        x: str | None = None,
+        ax: "Axes | None" = None,
+        *,
+        path: Path | str | None = None,
+    ) -> "Figure":
+        """Where a method loses: the others against it in dB, with a point per random scenario.
+
+        `baseline` is that method, by default the one with the best mean. `x` is a drawn key.
+        """
+        from mimoexp.render.curves import draw_chart
+
+        _check_axes(ax)
+        _refuse_file_name("metric", metric)
+        named = self._against(baseline)[1] if baseline or is_ablation(self._runs) else None
+        chart = margins(self._each, self._metric(metric), named, x)
+        if ax is not None and len(chart.panels) > 1:
+            raise ConfigError("One ax holds one panel. Select one condition.")
         return _saved(draw_chart(chart, ax), path)
 
     def plot_winner(
@@ -212,7 +249,7 @@ class Results:
 
         _check_axes(ax)
         _refuse_file_name("metric", metric)
-        winners = contest(self._runs, x, y, words=True).winners(self._metric(metric))
+        winners = contest(pool(self._each, [x, y]), x, y, words=True).winners(self._metric(metric))
         return _saved(winner_map(winners, ax), path)
 
     def to_latex(
@@ -248,7 +285,7 @@ class Results:
         _refuse_file_name("metric", metric)
         if metric is None and (search := search_of(self._runs)):
             metric, target = search.metric, target or (None if x in SNR_KEYS else search.target)
-        runs, name = self._runs, self._metric(metric)
+        runs, name = pool(self._each, [x]), self._metric(metric)
         if digits is not None and (type(digits) is not int or not 1 <= digits <= 12):
             raise SettingError("digits", digits, "must be a whole number from 1 to 12.")
         if label is not None and caption is None:
@@ -277,7 +314,9 @@ class Results:
         y: str | None = None,
     ) -> Path:
         """Write the figures and tables that `mimoexp report` writes with the same options."""
-        runs, named = (self._runs, self._baseline) if baseline is None else self._against(baseline)
+        runs, named = self._each, self._baseline
+        if baseline is not None:
+            runs, named = with_baseline(runs, self._against(baseline)[1])
         metrics = [metric] if isinstance(metric, str) else metric
         answer = Answer(runs, Question(named, metrics, target, winner, x, y))
         answer.write(folder := Path(folder).expanduser(), self._plot)
