@@ -13,6 +13,7 @@ from mimoexp.analysis.grouping import split_curves, tuned_keys, varying
 from mimoexp.analysis.metrics import is_error, usual_metrics
 from mimoexp.mlflow_log.content import safe_name
 from mimoexp.mlflow_log.limits import clipped
+from mimoexp.mlflow_log.pools import POOLED, pooled_metrics
 from mimoexp.results.lock import lock_of
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest
@@ -75,6 +76,8 @@ def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
     x = safe_name(axis or "snr")
     charted = [*metrics, "slips"] if any_slips(sweep.runs) else metrics  # they explain the MSE
     charts = [_line(name, x) if axis else _chart(name, "BAR") for name in charted]
+    pooled = [f"{POOLED}/{name}" for name in metrics] * bool(pooled_metrics(sweep))
+    charts = [_chart(name, "BAR") for name in pooled] + charts
     if not axis:
         charts.append(_line("vs_step/mse", None))
     lock = ["slips", "mse_locked"] if any(lock_of(run.result) for run in sweep.runs) else []
@@ -85,6 +88,8 @@ def _states(sweep: StoredSweep) -> dict[View, dict[str, Any]]:
     sections = {"main": "Results", "other": "Model metrics", "steps": "vs_step"}
     if any(map(tuned_keys, sweep.runs)):
         sections["tune"] = "tune"
+    if pooled:
+        sections[POOLED] = POOLED
     legend = sum(len(f"---- {label} (bler) ") for label in curves)
     layout = {"isReordered": True, "columns": 2 if axis and legend <= _LEGEND else 1}
     shared = {
