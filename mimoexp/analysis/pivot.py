@@ -144,8 +144,9 @@ def _misses(curve: Sequence[Run], metric: str, target: float, key: str, snr: flo
         ends = (found.low, found.high) if found else (None,)
         return all(end is not None and direction(metric) * (end - target) > 0 for end in ends)
 
-    reaches = snr is not None and max(run.result.config[key] for run in curve) >= snr
-    return reaches and all(diverged(run, metric) or misses(run) for run in curve)
+    if snr is None or not all(diverged(run, metric) or misses(run) for run in curve):
+        return False
+    return bool(max(run.result.config[key] for run in curve) >= snr)
 
 
 def _pivot(

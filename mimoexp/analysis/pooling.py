@@ -15,8 +15,10 @@ import numpy as np
 import pandas as pd
 
 from mimoexp._arrays import Real
+from mimoexp._errors import ConfigError
 from mimoexp.analysis.grouping import SNR_KEYS, longest, settings, snr_key, tuned_keys
-from mimoexp.analysis.required import crossing
+from mimoexp.analysis.metrics import usual_metrics
+from mimoexp.analysis.required import ONLY_THE_SEARCH, crossing
 from mimoexp.analysis.table import results_table
 from mimoexp.results import Curve, Result, Run, Sample, Tally
 from mimoexp.results.paired import averaged
@@ -53,6 +55,16 @@ def pooled_table(runs: Sequence[Run]) -> pd.DataFrame:
     counts = [run.result.config.get(POOL, {}).get("ran", 1) for run in pools]
     table.insert(list(table).index("trials"), "scenarios", counts)
     return table
+
+
+def ranked_by(pools: Sequence[Run], metrics: Sequence[str]) -> list[str]:
+    """The metrics, or the required SNR if that is all that these pools have."""
+    if not all(REQUIRED in run.result.tally.samples for run in pools):
+        return list(metrics)
+    sought = {run.result.config["search"]["metric"] for run in pools}
+    if sought.isdisjoint(metrics) and set(metrics).isdisjoint([REQUIRED, *usual_metrics(pools)]):
+        raise ConfigError(ONLY_THE_SEARCH)
+    return [REQUIRED]
 
 
 def _pooled(members: Mapping[Place, list[Run]], kept: set[str], scenarios: int) -> list[Run]:

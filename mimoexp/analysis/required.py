@@ -16,6 +16,13 @@ from mimoexp.analysis.table import estimate_columns
 from mimoexp.results import Run
 from mimoexp.results.crossing import Crossing, snr_at
 from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+from mimoexp.results.paired import Linearised
+from mimoexp.results.result import POOL, REQUIRED
+
+ONLY_THE_SEARCH = (
+    "Each scenario tried its own SNRs, so only the SNR that was searched for can be pooled."
+    " For anything else, select one sample, or give a drawn key as x."
+)
 
 
 def check_target(target: object, metric: str, argument: str = "target") -> None:
@@ -28,7 +35,15 @@ def check_target(target: object, metric: str, argument: str = "target") -> None:
 def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Crossing | None:
     """Where a curve reaches the target, as `snr` or as `ebno`. A diverged point is no point."""
     search = search_of(curve)
-    if search and (search.metric, search.target) == (metric, target):
+    is_sought = search and (search.metric, search.target) == (metric, target)
+    if curve and (pooled := curve[0].result.tally.samples.get(REQUIRED)):
+        if not is_sought:
+            raise ConfigError(ONLY_THE_SEARCH)
+        found, seed = curve[0].result.estimates.get(REQUIRED), curve[0].result.config["seed"]
+        if found is None or key != snr_key(curve):
+            return None
+        return Crossing(Linearised.mean(pooled, seed), found.low, found.high, few_events=False)
+    if search and is_sought:
         return searched_crossing([run.result for run in curve], search, key)
     return snr_at([run.result for run in curve if not diverged(run, metric)], metric, target, key)
 
@@ -51,7 +66,11 @@ def required_table(
         for key in dict.fromkeys([along, "snr"]):
             found = crossing(curve, name, level, key)
             row |= estimate_columns(key, found.estimate() if found else None)
-        if search and (search.metric, search.target) == (name, level):
+        if (pooled := curve[0].result.config.get(POOL, {})).get("missed"):
+            note = f"has no crossing in {pooled['missed']} of {pooled['ran']} scenarios"
+        elif REQUIRED in curve[0].result.tally.samples:
+            note = ""
+        elif search and (search.metric, search.target) == (name, level):
             note = shortfall([run.result for run in curve], search, along)
         else:
             found = crossing(curve, name, level, along)

@@ -14,8 +14,9 @@ from mimoexp.analysis.grouping import drawn_keys, names, settings_of, snr_key
 from mimoexp.analysis.looks import looks
 from mimoexp.analysis.metrics import direction, usual_metrics
 from mimoexp.analysis.plot import Plot
-from mimoexp.analysis.pooling import pool
+from mimoexp.analysis.pooling import pool, ranked_by
 from mimoexp.analysis.required import crossing
+from mimoexp.analysis.searches import search_of
 from mimoexp.analysis.series import Chart, Panel, Series
 from mimoexp.results import Estimate, Run
 from mimoexp.results.contrasts import contrast
@@ -29,7 +30,7 @@ def scenario_charts(runs: Sequence[Run]) -> list[Chart]:
     """Where the best method loses, against each drawn key. Nothing, if that cannot be drawn."""
     found, pooled = [], pool(runs)
     for x in drawn_keys(runs):
-        for metric in [REQUIRED] if _is_searched(runs) else usual_metrics(pooled):
+        for metric in ranked_by(pooled, usual_metrics(pooled)):
             with suppress(ConfigError):
                 found.append(margins(runs, metric, x=x))
     return found
@@ -46,7 +47,7 @@ def margins(
         raise ConfigError("No key of these runs was drawn, as with tag(random,interval(0,20)).")
     if (x := next((key for key in keys if key.lower() == (x or keys[0]).lower()), x)) not in keys:
         raise SettingError("x", x, f"must be a drawn key: {', '.join(keys)}.")
-    along = [x, snr_key(runs)] if _is_searched(runs) else [x]
+    along = [x, snr_key(runs)] if metric == REQUIRED else [x]
     shown = arrange(view := pool(runs, [x]), along, words=True)
     if not shown.has_rivals:
         raise ConfigError("This figure needs two methods, as with tracker=rls,kalman.")
@@ -69,7 +70,7 @@ def margins(
                 rows.setdefault(tuple(place), {}).setdefault(method, []).append(row)
     if not 0 < len(rows) <= _MAX_PANELS:
         raise ConfigError(f"There are {len(rows)} conditions to draw. Select 1 to {_MAX_PANELS}.")
-    quantity = "Required SNR" if metric == REQUIRED else words.short(metric)
+    quantity = words.capitalised(words.short(metric))
     better = "below" if direction(metric) > 0 else "above"
     plot = Plot(metric, x, db=True, yscale="linear", name=f"scenarios_{metric}_vs_{x}")
     plot = replace(plot, xlabel=words.title(x), ylabel=f"{quantity} relative to {base} (dB)")
@@ -86,10 +87,6 @@ def margins(
     return Chart(plot, panels, scatter=True, level=0.0)
 
 
-def _is_searched(runs: Sequence[Run]) -> bool:
-    return all("search" in run.result.config for run in runs)
-
-
 def _best(pooled: Sequence[Run], metric: str) -> str:
     """The method whose mean is best under the most conditions."""
     bests = []
@@ -100,8 +97,8 @@ def _best(pooled: Sequence[Run], metric: str) -> str:
 
 
 def _margin(ours: Sequence[Run], theirs: Sequence[Run], metric: str) -> Estimate | None:
-    if search := ours[0].result.config.get("search"):
-        asked = search["metric"], search["target"], snr_key(ours)
+    if search := search_of(ours):
+        asked = search.metric, search.target, snr_key(ours)
         one, other = crossing(ours, *asked), crossing(theirs, *asked)
         return (one - other).estimate() if one and other else None
     found = contrast(ours[0].result, theirs[0].result, metric)

@@ -93,6 +93,8 @@ def known_metric(runs: Sequence[Run], metric: str, argument: str = "metric") -> 
         for name, sample in run.result.tally.samples.items()
         if sample.count
     }
+    searches = (run.result.config.get("search") for run in runs)
+    known |= {each["metric"].lower(): each["metric"] for each in searches if each}
     if str(metric).lower() not in known:
         hint = " For decibels, give plot or to_latex db=True." * str(metric).endswith("_db")
         raise SettingError(argument, metric, f"these runs have {', '.join(known.values())}.{hint}")

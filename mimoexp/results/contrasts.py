@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mimoexp.results.intervals import Estimate, has_few_events
 from mimoexp.results.paired import Linearised, shared_trials
-from mimoexp.results.result import Result
+from mimoexp.results.result import REQUIRED, Result
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
     if has_few_events(metric, one) or has_few_events(metric, other):
         ends = ours.estimates[metric], theirs.estimates[metric]
         return Contrast(difference_of_ends(*ends), ratio_of_ends(*ends), paired)
+    if metric == REQUIRED:  # it is in decibels already
+        return Contrast(gap := (first - second).estimate(), gap, paired)
     positive = min(one.mean, other.mean) > 0
     ratio = (first.decibels() - second.decibels()).estimate() if positive else None
     return Contrast((first - second).estimate(), ratio, paired)

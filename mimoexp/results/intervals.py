@@ -27,6 +27,7 @@ def for_each_user(*metrics: str) -> frozenset[str]:
 
 RATES = for_each_user("raw_ber", "bler", "residual_bler") | {"ber", "ser", "slips", "diverged"}
 SQUARED_ERRORS = for_each_user("mse") | {"mse_locked", "nmse"}
+HIGHER_IS_BETTER = for_each_user("goodput", "throughput", "mcs_mean")
 _NORMAL_QUANTILE = 1.959964
 _FEW_EVENTS = 8
 

@@ -16,7 +16,7 @@ from mimoexp.analysis.grouping import SNR_KEYS, settings
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
-from mimoexp.analysis.pooling import pool
+from mimoexp.analysis.pooling import pool, ranked_by
 from mimoexp.analysis.quantities import is_axis
 from mimoexp.analysis.required import check_target, required_table
 from mimoexp.analysis.searches import by_search, search_of
@@ -29,6 +29,7 @@ from mimoexp.render.figures import write_charts, write_figures
 from mimoexp.render.overview import run_lines
 from mimoexp.render.text import shortened, wrapped
 from mimoexp.results import Run
+from mimoexp.results.result import REQUIRED
 
 _LINES, _SCREEN = 36, 48  # lines of one answer, and of a sweep's last words
 _FEW_RUNS = 8  # up to this many, there is room for every interval
@@ -59,6 +60,7 @@ class Answer:
         if search := self._search:
             self._question = question = replace(question, target=question.target or search.target)
             self._metrics, self._ablation = [search.metric], False
+        self._ranked = ranked_by(runs, self._metrics)
         if (x := question.x) and not is_axis(runs, x):
             raise SettingError(f"{prefix}x", x, "must be step, tau, cpu, overhead or a parameter.")
         if question.y and not question.winner:
@@ -75,14 +77,15 @@ class Answer:
         runs, question, metric = self._runs, self._question, self._metrics[0]
         parts: dict[str, list[str]] = {}
         if self._contest:
-            winners = self._contest.winners(metric)
+            winners = self._contest.winners(self._ranked[0])
             parts["winners"] = answers.headline(winners) + answers.winner_lines(winners)
         if "gains" in self.tables:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
         if question.target is not None and ("gains" not in parts or self._against or self._search):
             pivot = pivot_of(runs, metric, self._against, question.target)
             missed = answers.missed_lines(self.tables["required_snr"])
-            parts["required_snr"] = answers.pivot_lines(pivot) + missed
+            best = headlines(runs, self._ranked) if self._ranked == [REQUIRED] else []
+            parts["required_snr"] = best + answers.pivot_lines(pivot) + missed
         if self._ablation:
             parts["effects"] = answers.effect_lines(cells(runs), self._metrics)
         elif self._baseline is not None and not self._search:
@@ -108,10 +111,10 @@ class Answer:
                 write_csv(table, folder / f"{name}.csv")
             write_mat(self.tables, self._each, folder / "results.mat")
         for name in self.tables.keys() & {"results", "pooled", "differences", "gains"}:
-            shown = list(self._metrics) if name in ("results", "pooled") else None
+            shown = {"results": list(self._metrics), "pooled": self._ranked}.get(name)
             write_text(latex.plain_table(self.tables[name], shown), folder / f"{name}.tex")
         across = question.x if all(question.x in settings(run) for run in runs) else None
-        pivot = pivot_of(runs, metric, across, words=True)
+        pivot = pivot_of(runs, self._ranked[0], across, words=True)
         write_text(latex.pivot_table(pivot), folder / "table.tex")
         if question.target is not None:
             pivot = pivot_of(runs, metric, self._against, question.target, words=True)
@@ -126,13 +129,13 @@ class Answer:
         if len(pools := pool(self._each)) < len(self._each):
             tables["pooled"] = results_table(pools)
         if self._baseline is not None:
-            tables["differences"] = differences(runs, self._baseline, self._metrics)
+            tables["differences"] = differences(runs, self._baseline, self._ranked)
             if target is not None:
                 tables["gains"] = gains(runs, self._baseline, metric, target)
         if target is not None:
             tables["required_snr"] = required_table(runs, metric, target)
         if self._contest:
-            tables["winners"] = self._contest.table(metric)
+            tables["winners"] = self._contest.table(self._ranked[0])
         return tables
 
     def _draw(self, folder: Path, plot: Any) -> None:
@@ -142,7 +145,7 @@ class Answer:
         runs, question, metric = self._runs, self._question, self._metrics[0]
         x = question.x
         if question.winner:
-            winners = contest(runs, x, question.y, words=True).winners(metric)
+            winners = contest(runs, x, question.y, words=True).winners(self._ranked[0])
             save(winner_map(winners), folder / "winners")
         if question.target is not None:
             required = Plot(metric, self._against, target=question.target)

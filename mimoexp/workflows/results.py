@@ -18,7 +18,7 @@ from mimoexp.analysis.grouping import SNR_KEYS, drawn_keys, sweep_axis, tuned_ke
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
-from mimoexp.analysis.pooling import pool, pooled_table
+from mimoexp.analysis.pooling import pool, pooled_table, ranked_by
 from mimoexp.analysis.required import question_of, required_table
 from mimoexp.analysis.scenarios import margins
 from mimoexp.analysis.searches import by_search, search_of
@@ -113,7 +113,8 @@ class Results:
         instance of it, a dict of settings, or the id of any stored run. After `ablate` it
         defaults to the base. The columns are those of `differences.csv`.
         """
-        return WholeTable(differences(*self._against(baseline), self._metrics(metric)))
+        runs, named = self._against(baseline)
+        return WholeTable(differences(runs, named, ranked_by(runs, self._metrics(metric))))
 
     def gain(
         self,
@@ -125,14 +126,18 @@ class Results:
         asked = question_of(self._runs, metric and self._metric(metric), target)
         return WholeTable(gains(*self._against(baseline), *asked))
 
-    def required_snr(self, target: float | None = None, metric: str | None = None) -> pd.DataFrame:
+    def required_snr(
+        self, target: float | None = None, metric: str | None = None, *, pooled: bool = True
+    ) -> pd.DataFrame:
         """A row per curve: the `snr` at which the metric reaches the target.
 
         `snr_low` and `snr_high` are its 95% interval. They are NaN where the curve does not cross,
         and `note` says why. Runs that were given `ebno` get those three columns too.
         After `snr=auto`, this and `gain`, `plot` and `to_latex` default to what was searched for.
+        With `pooled=False`, each random scenario has a row of its own.
         """
-        return WholeTable(required_table(self._runs, metric and self._metric(metric), target))
+        runs = self._runs if pooled else self._each
+        return WholeTable(required_table(runs, metric and self._metric(metric), target))
 
     def winner(
         self, metric: str | None = None, x: str | None = None, y: str | None = None
@@ -142,11 +147,12 @@ class Results:
         `x` and `y` name parameters that make cells, where the default choice is not wanted.
         `note` names the methods that could not be ranked, such as one that diverged.
         """
-        return WholeTable(contest(pool(self._each, [x, y]), x, y).table(self._metric(metric)))
+        runs = pool(self._each, [x, y])
+        return WholeTable(contest(runs, x, y).table(*ranked_by(runs, [self._metric(metric)])))
 
     def effects(self, metric: Metrics = "mse") -> pd.DataFrame:
         """An ablation's changes and, if it was factorial, their interactions: a row each."""
-        return WholeTable(effect_table(self._runs, self._metrics(metric)))
+        return WholeTable(effect_table(self._runs, ranked_by(self._runs, self._metrics(metric))))
 
     def plot(
         self,
@@ -230,7 +236,7 @@ class Results:
         _check_axes(ax)
         _refuse_file_name("metric", metric)
         named = self._against(baseline)[1] if baseline or is_ablation(self._runs) else None
-        chart = margins(self._each, self._metric(metric), named, x)
+        chart = margins(self._each, ranked_by(self._runs, [self._metric(metric)])[0], named, x)
         if ax is not None and len(chart.panels) > 1:
             raise ConfigError("One ax holds one panel. Select one condition.")
         return _saved(draw_chart(chart, ax), path)
@@ -249,7 +255,8 @@ class Results:
 
         _check_axes(ax)
         _refuse_file_name("metric", metric)
-        winners = contest(pool(self._each, [x, y]), x, y, words=True).winners(self._metric(metric))
+        runs = pool(self._each, [x, y])
+        winners = contest(runs, x, y, words=True).winners(*ranked_by(runs, [self._metric(metric)]))
         return _saved(winner_map(winners, ax), path)
 
     def to_latex(
@@ -337,7 +344,11 @@ class Results:
         return self._runs, self._baseline or BASE
 
     def _metric(self, metric: str | None) -> str:
-        return lead_metric(self._runs) if metric is None else known_metric(self._runs, metric)
+        return (
+            lead_metric(self._each)
+            if metric is None
+            else known_metric([*self._each, *self._runs], metric)
+        )
 
     def _metrics(self, metric: Metrics | None) -> list[str]:
         if not metric:

@@ -157,6 +157,24 @@ def test_an_ablation_is_pooled_and_a_stored_sweep_is_extended_and_loaded(capsys)
     assert list(mimoexp.load().pooled().mse) == list(results.pooled().mse)
 
 
+@pytest.mark.slow
+def test_each_scenario_has_its_own_search_and_the_required_snrs_are_pooled(lab):
+    words = f"frames=1 n_jobs=1 tracker=rls,lms tracker.decisions=genie {DOPPLER} samples=4"
+    results = mimoexp.study(f"{words} snr=auto search.target=0.1 search.precision=1", track=False)
+    each = results.required_snr(pooled=False).groupby("tracker", sort=False).snr
+    assert list(each.size()) == [4, 4]
+    assert list(results.required_snr().snr) == pytest.approx(list(each.mean()))
+    assert list(results.pooled().required_snr) == pytest.approx(list(each.mean()))
+    gap = each.mean()["lms"] - each.mean()["rls"]
+    assert results.compare("rls").difference[0] == pytest.approx(gap)
+    assert results.gain("rls").gain_db[0] == pytest.approx(-gap)
+    assert len(results.winner()) == 1 and "Scenarios won" in repr(results)
+    folder = results.save(lab / "report", baseline="rls", winner=True)
+    assert (folder / "scenarios_required_snr_vs_channel_doppler.png").exists()
+    with pytest.raises(ConfigError, match="its own SNRs"):
+        results.required_snr(0.2)
+
+
 def test_the_luck_of_training_widens_the_intervals(results):
     """Three fits differ far more than their trials do, so the interval is nearly Student's."""
     template, noise = results._each[0], 1e-6 * np.random.default_rng(0).random(24)
