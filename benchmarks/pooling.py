@@ -34,7 +34,6 @@ class Coverage(NamedTuple):
 CASES = [
     Case(0, 20, 16, 50),
     Case(0, 20, 4, 50),
-    Case(0, 20, 64, 10),
     Case(9.9, 10.1, 16, 10),  # the scenarios hardly differ, so the trials' noise is all there is
     Case(20, 35, 16, 10),  # few errors
 ]

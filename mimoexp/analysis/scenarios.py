@@ -62,12 +62,12 @@ def margins(
     else:
         base = methods[id(named_runs(view, baseline)[0])]
     rows: dict[Place, dict[str, list[list[float | None]]]] = {}
-    for (*place, at), rivals in curves.items():
+    for place, rivals in curves.items():
         for method, ours in rivals.items():
             found = base in rivals and method != base and _margin(ours, rivals[base], metric)
-            if found and at is not None:
-                row = [at, found.value, found.low, found.high]
-                rows.setdefault(tuple(place), {}).setdefault(method, []).append(row)
+            if found and place[-1] is not None:
+                row = [place[-1], found.value, found.low, found.high]
+                rows.setdefault(place[:-1], {}).setdefault(method, []).append(row)
     if not 0 < len(rows) <= _MAX_PANELS:
         raise ConfigError(f"There are {len(rows)} conditions to draw. Select 1 to {_MAX_PANELS}.")
     quantity = words.capitalised(words.short(metric))

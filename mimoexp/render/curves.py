@@ -60,7 +60,9 @@ def _has_a_place(plot: Plot, y: Any) -> Any:
 def _draw_curves(axes: Axes, plot: Plot, panel: Panel, scatter: bool) -> Keys:
     keys: Keys = {}
     for index, series in enumerate(panel.series):
-        look = line_style(series.look) | ({"linestyle": "none"} if panel.ticks or scatter else {})
+        look = line_style(series.look)
+        if panel.ticks or scatter:
+            look["linestyle"] = "none"
         place = (index + 0.5) / len(panel.series)
         if _has_a_place(plot, series.y).any():
             x = series.x + 0.5 * (place - 0.5) * bool(panel.ticks)
