@@ -2,6 +2,7 @@
 
     PYTHON benchmarks/sionna_nr.py ldpc REPEATS PAYLOAD_BITS CODED_BITS SNR
     PYTHON benchmarks/sionna_nr.py cdl REPEATS
+    PYTHON benchmarks/sionna_nr.py panel REPEATS
     PYTHON benchmarks/sionna_nr.py slot REPEATS SNR
 
 Each workload runs in single precision on one thread, at three batch sizes. `seconds` is the median
@@ -69,6 +70,26 @@ def cdl() -> Workload:
     return prepare
 
 
+def panel() -> Workload:
+    """32 soundings, 2.5 ms apart, of 48 resource blocks on a [4,4,2] panel of sector elements."""
+
+    def prepare(batch: int) -> Callable[[], float]:
+        ut = AntennaArray(1, 1, "single", "V", "omni", CARRIER)
+        bs = AntennaArray(4, 4, "dual", "cross", "38.901", CARRIER)
+        azimuth = 2 * math.pi * torch.rand(batch)
+        velocity = SPEED * torch.stack([azimuth.cos(), azimuth.sin(), 0 * azimuth], dim=1)
+        model = CDL("C", DELAY_SPREAD, CARRIER, ut, bs, "uplink", ut_velocity=velocity)
+        frequencies = subcarrier_frequencies(48, 12 * SPACING)
+
+        def run() -> float:
+            response = cir_to_ofdm_channel(frequencies, *model(batch, 32, 400))
+            return float(response[..., 0].abs().square().mean())
+
+        return run
+
+    return prepare
+
+
 def slot(snr: float) -> Workload:
     """The blocks of Sionna's PUSCH chain, joined here because no MCS has a rate of exactly 0.5."""
     pusch = nr.PUSCHConfig(num_layers=LAYERS, num_antenna_ports=LAYERS)
@@ -102,7 +123,9 @@ def main(name: str, repeats: int, *arguments: float) -> None:
     torch.set_num_threads(1)
     torch.manual_seed(0)
     config.seed = 0
-    workloads: dict[str, Callable[..., Workload]] = {"ldpc": ldpc, "cdl": cdl, "slot": slot}
+    workloads: dict[str, Callable[..., Workload]] = {
+        each.__name__: each for each in (ldpc, cdl, panel, slot)
+    }
     prepare, medians, total, items = workloads[name](*arguments), {}, 0.0, 0
     with torch.no_grad():
         prepare(1)()

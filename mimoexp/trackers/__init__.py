@@ -23,6 +23,10 @@ from mimoexp.trackers.orthogonal.blind import Blind
 from mimoexp.trackers.orthogonal.noncoherent import Noncoherent
 from mimoexp.trackers.orthogonal.ostbc_kalman import OstbcKalman
 from mimoexp.trackers.perfect import Perfect
+from mimoexp.trackers.prediction.adaptive_predictor import AdaptivePredictor
+from mimoexp.trackers.prediction.ar import Ar
+from mimoexp.trackers.prediction.pad import Pad
+from mimoexp.trackers.prediction.wiener import Wiener
 from mimoexp.trackers.problem import Problem
 from mimoexp.trackers.protocols import (
     Advises,
@@ -46,7 +50,9 @@ from mimoexp.trackers.slot.turbo_kalman import TurboKalman
 
 __all__ = [
     "AdaptiveKalman",
+    "AdaptivePredictor",
     "Advises",
+    "Ar",
     "Blind",
     "DataStep",
     "Decisions",
@@ -74,6 +80,7 @@ __all__ = [
     "Omp",
     "Oracle",
     "OstbcKalman",
+    "Pad",
     "Perfect",
     "PooledDhbkf",
     "PooledHbkf",
@@ -89,4 +96,5 @@ __all__ = [
     "Tracker",
     "TurboKalman",
     "VffRls",
+    "Wiener",
 ]
