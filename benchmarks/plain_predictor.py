@@ -41,7 +41,7 @@ class _Filter:
         ]
         antennas, weakest = sizes[0] * sizes[1], patches.AXIS_THRESHOLD * noise
         parts = [y[:, r : r + sizes[0], c : c + sizes[1]] for r, c in product(*starts[:2])]
-        by_antenna = np.moveaxis(parts, (2, 3), (-2, -1)).reshape(-1, antennas)
+        by_antenna = np.moveaxis(np.array(parts), (2, 3), (-2, -1)).reshape(-1, antennas)
         beams = _strong(by_antenna, weakest)[0]
         cut = self._cut(y)
         by_beam = beams.conj().T @ cut.reshape(-1, antennas, sizes[2])
@@ -49,7 +49,7 @@ class _Filter:
         both = np.concatenate([cut, cut[..., ::-1].conj()]).reshape(-1, len(pairs)) @ pairs.conj()
         chosen = np.argsort(-np.mean(abs(both) ** 2, axis=0))[: int(patches.PAIRS * patch.rank)]
         powers, mixtures = np.linalg.eigh(both[:, chosen].T @ both[:, chosen].conj() / len(both))
-        rank = np.clip(np.sum(powers > patches.THRESHOLD * noise), 1, patch.rank)
+        rank = min(max(int(np.sum(powers > patches.THRESHOLD * noise)), 1), patch.rank)
         self.basis = pairs[:, chosen] @ mixtures[:, -rank:]
         self.order = min(patch.order, steps // 2)
         ridge = RIDGE * noise / np.maximum(1 - noise / np.maximum(powers[-rank:], noise), 0.05)

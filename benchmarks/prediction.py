@@ -29,7 +29,8 @@ def _responses(seed: int, trials: int, steps: int) -> Iterator[Complex]:
     settings: dict[str, Any] = {key: value for key, value in option.items() if key[0] != "_"}
     settings |= {"delay_spread": 300, "speed": 30, "carrier": 3.5e9, "doppler": None}
     settings |= {"waveform": "sounding", "step_time": SOUNDINGS.period}
-    channel = Cdl(**settings | {"panel": list(SOUNDINGS.panel), "element": "sector"})
+    settings |= {"panel": list(SOUNDINGS.panel), "element": "sector"}
+    channel = Cdl(**settings)
     delays = channel.path_delays(SOUNDINGS.spacing, SOUNDINGS.blocks)
     frequencies = SOUNDINGS.spacing * np.arange(SOUNDINGS.blocks)
     steering = np.exp(-2j * np.pi * np.outer(frequencies, delays))

@@ -89,6 +89,7 @@ _PREFIXED_HERTZ = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 _OPTIONS = {
     "tracker": {
         "adaptive_kalman": "Adaptive Kalman",
+        "adaptive_predictor": "Adaptive predictor",
         "dhbkf": "D-HBKF",
         "hbkf_conventional": "Conventional HBKF",
         "mmse2d": "2D MMSE",
@@ -97,7 +98,8 @@ _OPTIONS = {
         "pooled_dhbkf": "Pooled D-HBKF",
         "pooled_hbkf": "Pooled HBKF",
         "turbo_kalman": "Turbo Kalman",
-        **{name: name.title() for name in ("blind", "hold", "kalman", "noncoherent")},
+        **{name: name.title() for name in ("blind", "hold", "kalman", "noncoherent", "wiener")},
+        **{name: name.upper() for name in ("ar", "pad")},
         **{name: name.upper() for name in ("focuss", "hbkf", "lms", "ls", "omp", "rls", "sbl")},
         **{f"{name}_rls": f"{name.upper()}-RLS" for name in ("off", "sew", "vff")},
     },

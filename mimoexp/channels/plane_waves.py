@@ -26,7 +26,7 @@ class Waves(NamedTuple):
 class Rows(NamedTuple):
     """Makes the receiver a panel, on which `per_rx` leads from one column to the next."""
 
-    count: int
+    number: int
     per_row: Real  # turns, (paths, rays, trials)
     gains: Complex  # of each polarisation's element, (polarisations, paths, rays, trials)
 
@@ -37,9 +37,9 @@ def plane_waves(
     """Yield each path's sum of rays at each step: (n_rx, n_tx, paths, trials)."""
     paths, _, trials = waves.phases.shape
     at_once = _steps_at_once(n_rx * n_tx * paths)
-    arrays = [np.ascontiguousarray(each, np.float64) for each in waves]
+    arrays = Waves(*(np.ascontiguousarray(each, np.float64) for each in waves))
     panel = (None, None) if rows is None else (rows.per_row, rows.gains)
-    layout = (1, -1, 1) if rows is None else (rows.count, -1, len(rows.gains))
+    layout = (1, -1, 1) if rows is None else (rows.number, -1, len(rows.gains))
     for start in range(0, steps, at_once):
         gains = np.empty((min(at_once, steps - start), n_rx, n_tx, paths, trials), np.complex128)
         _sum_rays(start, gains.reshape(len(gains), *layout, *gains.shape[2:]), *arrays, *panel)

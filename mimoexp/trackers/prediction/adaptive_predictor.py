@@ -20,7 +20,7 @@ WIDEST = 96  # blocks of a patch
 RUNAWAY = 4  # times the soundings' peak: a larger forecast is dropped
 
 # Each patch's share of the rows, the columns and the blocks; its rank; and its order.
-_INGREDIENTS = {
+_INGREDIENTS: dict[str, list[tuple[float, float, float, int, int]]] = {
     "panel": [
         (0.75, 0.75, 0.83, 56, 7),
         (0.5, 1, 0.83, 36, 12),

@@ -17,7 +17,7 @@ def noise_variance(soundings: Array) -> float:
     some = soundings[:, :: -(-soundings.shape[1] // ANTENNAS)]
     steps, antennas, blocks = some.shape
     taper = np.outer(np.blackman(steps + 2)[1:-1], np.blackman(blocks + 2)[1:-1])
-    taper = np.float32(taper / np.linalg.norm(taper))
+    taper = (taper / np.linalg.norm(taper)).astype(np.float32)
     spectrum = np.sum(abs(fft.fft2(some * taper[:, None], axes=(0, 2))) ** 2, axis=1)
     noise = np.quantile(spectrum, QUANTILE) / gammaincinv(antennas, QUANTILE)
     return float(max(noise, FLOOR * spectrum.mean() / antennas, 1e-30))

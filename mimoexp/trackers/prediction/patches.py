@@ -77,7 +77,7 @@ class Subspace:
         return np.asarray(self._mix(self._pairs(self._to_beams.T @ sounding[None]))[0])
 
     def overlap_and_add(self, coordinates: Array) -> Array:
-        pairs = np.zeros((self._pair_count, coordinates.shape[1]), np.complex64)
+        pairs: Array = np.zeros((self._pair_count, coordinates.shape[1]), np.complex64)
         pairs[self._chosen] = (self._mixtures @ coordinates.view(np.float32)).view(np.complex64)
         pairs = pairs.reshape(-1, self._shapes, *self._places).transpose(2, 0, 3, 1)
         beams = pairs.reshape(-1, self._from_shapes.shape[1]) @ self._from_shapes.T
