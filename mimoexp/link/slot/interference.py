@@ -69,7 +69,7 @@ def _levelled(powers: Real, samples: Real) -> Real:
     """
     counts = np.arange(1, powers.shape[-1] + 1)
     means = np.cumsum(powers, axis=-1) / counts
-    white = powers <= means * (1 + np.sqrt(counts / samples)) ** 2
+    white = powers <= means * (1 + np.sqrt((counts - 1) / samples)) ** 2
     # With more antennas than samples some eigenvalues are 0, and they cannot be a level alone.
     most = np.maximum(np.max(white * counts, axis=-1, keepdims=True), counts[-1] - samples // 2)
     most = np.minimum(most, counts[-1]).astype(np.int64)
