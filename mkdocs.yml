@@ -23,6 +23,7 @@ nav:
           - store.md
       - Links and channels:
           - nr.md
+          - harq.md
           - sounding.md
           - channels.md
           - channel-files.md

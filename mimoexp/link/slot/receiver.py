@@ -143,6 +143,11 @@ class Receiver:
         (symbols, n_rx, *cells), given = shape, self._problem.noise
         noise = np.asarray(given if estimate.noise is None else estimate.noise)
         whitening = usual and (lambda symbol: usual(symbol)[..., among])
+        if noise.ndim == 4 or (np.iscomplexobj(noise) and noise.ndim != 5):
+            raise ValueError(
+                f"The tracker's noise has shape {noise.shape}. It must be a real variance per "
+                "trial, or a covariance of (symbols, n_rx, n_rx, subcarriers, trials)."
+            )
         if noise.ndim == 5:
             covariance = np.broadcast_to(noise, (symbols, n_rx, n_rx, *cells))
             noise = np.trace(noise, axis1=1, axis2=2).real / n_rx
