@@ -28,6 +28,7 @@ class Case(NamedTuple):
 class Coverage(NamedTuple):
     mean: float  # the share of seeds whose interval holds the BER with one antenna
     difference: float  # and the paired difference that a second antenna makes
+    ratio: float  # and the ratio of the two BERs
     excess: float  # the median width of the first interval, over the width that would just do
 
 
@@ -52,6 +53,7 @@ def true_ber(case: Case, antennas: int) -> float:
 
 def coverage(case: Case, seeds: int) -> Coverage:
     one, two = true_ber(case, 1), true_ber(case, 2)
+    ratio = 10 * math.log10(two / one)
     words = f"{LINK} snr=tag(random,interval({case.low},{case.high})) n_rx=1,2"
     words += f" samples={case.samples} trials={case.trials}"
     means, differences = [], []
@@ -63,6 +65,7 @@ def coverage(case: Case, seeds: int) -> Coverage:
     return Coverage(
         float(np.mean([row.ber_low <= one <= row.ber_high for row in means])),
         float(np.mean([d.difference_low <= two - one <= d.difference_high for d in differences])),
+        float(np.mean([d.ratio_db_low <= ratio <= d.ratio_db_high for d in differences])),
         float(np.median([row.ber_high - row.ber_low for row in means]) / needed),
     )
 
@@ -71,13 +74,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.pooling", description=__doc__)
     parser.add_argument("--seeds", type=int, default=200)
     seeds = parser.parse_args().seeds
-    print("| SNR (dB) | Scenarios | Trials | Mean | Difference | Width over need |")
-    print("|---|---|---|---|---|---|")
+    print("| SNR (dB) | Scenarios | Trials | Mean | Difference | Ratio | Width over need |")
+    print("|---|---|---|---|---|---|---|")
     for case in CASES:
         found = coverage(case, seeds)
         print(
             f"| {case.low:g} to {case.high:g} | {case.samples} | {case.trials} | {found.mean:.1%}"
-            f" | {found.difference:.1%} | {found.excess:.1f} |",
+            f" | {found.difference:.1%} | {found.ratio:.1%} | {found.excess:.1f} |",
             flush=True,
         )
 

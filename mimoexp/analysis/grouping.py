@@ -194,7 +194,7 @@ def phrase(key: str, value: Any) -> str:
 
 
 def _candidates(rows: Sequence[Row]) -> list[str]:
-    first = ["variant", "tracker", *GROUPS]
+    first = ["variant", "tracker", *GROUPS, "sample"]
     return sorted(_varying(rows), key=lambda key: first.index(key) if key in first else len(first))
 
 
@@ -203,6 +203,8 @@ def _implied(rows: Sequence[Row], key: str, needed: Sequence[str], ignoring: Seq
     group = key.partition(".")[0]
     if group in _EFFORT or (key != group == "tracker" and follows(holders, key, [group])):
         return True  # two algorithms' settings are no difference, even under one name
+    if key == "seed" and "sample" in needed:
+        return True
     if all(_comes_with_option(row, key) for row in holders):
         return True
     if all("variant" in row for row in rows) and follows(rows, key, ["variant"]):

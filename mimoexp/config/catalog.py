@@ -16,8 +16,7 @@ from typing import Any, get_type_hints
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from mimoexp._errors import ConfigError, SettingError, first_line, same_name, suggestion
-from mimoexp._errors import place_of as place_of
+from mimoexp._errors import ConfigError, SettingError, first_line, place_of, same_name, suggestion
 from mimoexp._groups import GROUPS
 from mimoexp._settings import unquoted
 from mimoexp.config import files

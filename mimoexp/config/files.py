@@ -7,9 +7,7 @@ from typing import Any
 
 import yaml
 
-from mimoexp._errors import ConfigError
-from mimoexp._errors import first_line as first_line
-from mimoexp._errors import same_name as same_name
+from mimoexp._errors import ConfigError, first_line, same_name
 from mimoexp.config import yaml_reader
 from mimoexp.store.code import PACKAGE
 

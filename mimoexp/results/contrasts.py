@@ -1,7 +1,7 @@
 """One run against another."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mimoexp.results.intervals import Estimate, has_few_events
 from mimoexp.results.paired import Linearised, shared_trials
@@ -34,7 +34,19 @@ def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
         return Contrast(gap := (first - second).estimate(), gap, paired)
     positive = min(one.mean, other.mean) > 0
     ratio = (first.decibels() - second.decibels()).estimate() if positive else None
-    return Contrast((first - second).estimate(), ratio, paired)
+    difference = (first - second).estimate()
+    if ratio and one.by_scenario:
+        ratio = _no_surer(ratio, difference)
+    return Contrast(difference, ratio, paired)
+
+
+def _no_surer(ratio: Estimate, difference: Estimate) -> Estimate:
+    """Where one scenario carries both means, their ratio would hide the doubt."""
+    if ratio.low is None or ratio.high is None or difference.low is None or difference.high is None:
+        return ratio
+    if difference.low < 0 < difference.high:
+        return replace(ratio, low=min(ratio.low, 0.0), high=max(ratio.high, 0.0))
+    return ratio
 
 
 def difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:

@@ -64,7 +64,9 @@ class Linearised:
         # bins if they are Gaussian, and 2 if one bad trial makes the whole difference.
         wobble = sum(float((each / variance).var()) * each.size for each in squares)
         most = 1 / sum((each.sum() / variance) ** 2 / max(each.size - 1, 1) for each in squares)
-        freedom = min(2 / wobble if wobble else math.inf, most)
+        # Scenarios cover their range evenly, so an extreme one is no stroke of luck.
+        is_even = any(term.sample.by_scenario for term in self.terms)
+        freedom = min(2 / wobble, most) if wobble and not is_even else most
         se = math.sqrt(variance)
         half_width = float(stdtrit(freedom, 0.975)) * se
         return Estimate(self.value, se, self.value - half_width, self.value + half_width)
