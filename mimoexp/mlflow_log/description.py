@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from mimoexp.analysis.metrics import usual_metrics
+from mimoexp.analysis.pooling import pool
 from mimoexp.mlflow_log.limits import TAG, clipped
 from mimoexp.mlflow_log.view import VIEWS, link
 from mimoexp.render.overview import OPTIONAL, footnotes, run_columns
@@ -51,7 +52,7 @@ def describe_sweep(experiment: str, sweep: StoredSweep, holder: str | None) -> s
     if holder:
         address = urlencode({"path": f"sweep/{PREVIEW}", "run_uuid": holder})
         page += f'<p><img src="get-artifact?{escape(address)}"></p>'
-    return _block(page + _table(sweep.runs, TAG - len(page)))
+    return _block(page + _table(pool(sweep.runs), TAG - len(page)))
 
 
 def write_preview(sweep: StoredSweep, folder: Path) -> bool:

@@ -29,6 +29,7 @@ from mimoexp.mlflow_log.description import (
 )
 from mimoexp.mlflow_log.experiments import experiment_id
 from mimoexp.mlflow_log.limits import NAME, TAG, clipped
+from mimoexp.mlflow_log.pools import pooled_metrics
 from mimoexp.mlflow_log.view import save_views
 from mimoexp.results import Result, parameters
 from mimoexp.store.history import StoredSweep
@@ -124,6 +125,8 @@ class Writer:
                         experiment, sweep, run.info.run_id if has_preview else None
                     )
                     self._tag(run, note_tags(text) | {_SHOWN: str(shown)})
+        for run_id, points in pooled_metrics(sweep).items():
+            self._log_metrics(self.client.get_run(run_id), points)
         save_views(self.client, experiment, sweep)
         # A release described the latest sweep here, which the UI shows above every other one.
         if is_ours(self.client.get_experiment(experiment).tags):

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import mlflow
 import numpy as np
 import pytest
 from scipy import stats
@@ -155,6 +156,9 @@ def test_an_ablation_is_pooled_and_a_stored_sweep_is_extended_and_loaded(capsys)
     means = results.table.groupby("variant").mse.mean()
     assert list(results.effects().difference) == pytest.approx([means["short"] - means["base"]])
     assert list(mimoexp.load().pooled().mse) == list(results.pooled().mse)
+    logged = mlflow.search_runs(search_all_experiments=True, order_by=["start_time DESC"])
+    curves = logged.dropna(subset="metrics.pooled/mse")[:2].set_index("tags.mlflow.runName")
+    assert dict(curves["metrics.pooled/mse"]) == pytest.approx(dict(means))
 
 
 @pytest.mark.slow
