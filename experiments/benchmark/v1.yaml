@@ -1,10 +1,12 @@
 # The scenarios and baselines of `mimoexp benchmark`. Any change to them is a new version.
 title: The standard suite, version 1
 base:
+  link: auto
+  fec: none
   modulation: qpsk
   n_rx: 2
   seed: 0
-  trials: 1000
+  trials: 2000
 variants:
   Flat, slow, 5 dB:
     {code: alamouti, channel: jakes, channel.doppler: 0.001, snr: 5, frames: 5, warmup: 2}
@@ -20,23 +22,23 @@ variants:
     {code: alamouti, channel: ar1, channel.doppler: 0.01, snr: 10, frames: 5, warmup: 2}
   Echoes, 15 dB:
     {code: multiplex, code.n_tx: 2, n_rx: 4, channel: pedA, channel.waveform: single_carrier,
-     channel.taps: 3, channel.fading: jakes, channel.doppler: 0.002, training: periodic,
+     channel.taps: 5, channel.fading: jakes, channel.doppler: 0.002, training: periodic,
      training.sequence: random, training.pilots: 16, training.data: 48, snr: 15, frames: 3,
      warmup: 1}
   OFDM, slow, 5 dB:
     {code: alamouti, channel: vehA, channel.fading: jakes, channel.doppler: 0.01, snr: 5,
-     frames: 12, warmup: 6, trials: 200}
+     training.pilots: 32, frames: 12, warmup: 6, trials: 200}
   OFDM, fast, 20 dB:
     {code: alamouti, channel: tdlC, channel.pulse: raised_cosine, channel.fading: jakes,
      channel.doppler: 0.1, snr: 20, frames: 12, warmup: 6, trials: 200}
   5G, 3 km/h, 0 dB:
-    {link: nr, link.prbs: 4, code.n_tx: 1, channel: tdlA, channel.delay_spread: 30,
+    {link: nr, link.prbs: 4, code.n_tx: 1, fec: ldpc, channel: tdlA, channel.delay_spread: 30,
      channel.speed: 3, snr: 0, frames: 4, warmup: 2, trials: 200}
-  5G, coded, 120 km/h, 10 dB:
+  5G, 120 km/h, 10 dB:
     {link: nr, link.prbs: 4, code.n_tx: 2, fec: ldpc, channel: tdlC, channel.delay_spread: 300,
      channel.speed: 120, snr: 10, frames: 4, warmup: 2, trials: 200}
   5G, 350 km/h, 20 dB:
-    {link: nr, link.prbs: 4, code.n_tx: 2, channel: cdlC, channel.delay_spread: 100,
+    {link: nr, link.prbs: 4, code.n_tx: 2, fec: ldpc, channel: cdlC, channel.delay_spread: 100,
      channel.speed: 350, snr: 20, frames: 4, warmup: 2, trials: 200}
 # Each runs in every scenario that it accepts. `told` lists the statistics that it is given.
 baselines:
@@ -49,5 +51,5 @@ baselines:
   mmse2d: {told: "Doppler, noise, delay profile", prior: genie}
   pooled_hbkf: {told: "Doppler, noise"}
   turbo_kalman: {told: nothing}
-quick: {trials: 100}
+quick: {trials: 20}
 plot: {y: mse, theory: []}
