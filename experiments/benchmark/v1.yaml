@@ -3,8 +3,6 @@ title: The standard suite, version 1
 base:
   link: auto
   fec: none
-  modulation: qpsk
-  n_rx: 2
   seed: 0
   trials: 2000
 variants:
@@ -40,6 +38,12 @@ variants:
   5G, 350 km/h, 20 dB:
     {link: nr, link.prbs: 4, code.n_tx: 2, fec: ldpc, channel: cdlC, channel.delay_spread: 100,
      channel.speed: 350, snr: 20, frames: 4, warmup: 2, trials: 200}
+  Forecast, 30 km/h, 20 dB:
+    {link: sounding, link.prbs: 8, link.horizon: 1, channel: cdlC, channel.delay_spread: 300,
+     channel.speed: 30, snr: 20, frames: 32, warmup: 24, trials: 100}
+  Forecast, diffuse, 10 km/h, 5 dB:
+    {link: sounding, link.prbs: 8, link.horizon: 2, channel: tdlA, channel.delay_spread: 100,
+     channel.speed: 10, snr: 5, frames: 32, warmup: 24, trials: 100}
 # Each runs in every scenario that it accepts. `told` lists the statistics that it is given.
 baselines:
   ls: {told: nothing}
@@ -51,5 +55,9 @@ baselines:
   mmse2d: {told: "Doppler, noise, delay profile", prior: genie}
   pooled_hbkf: {told: "Doppler, noise"}
   turbo_kalman: {told: nothing}
+  wiener: {told: "Doppler, noise"}
+  ar: {told: nothing, order: "interval(1,12)"}
+  pad: {told: noise, window: 24, order: "interval(1,10)"}
+  adaptive_predictor: {told: nothing}
 quick: {trials: 20}
 plot: {y: mse, theory: []}

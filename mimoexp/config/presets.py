@@ -14,7 +14,7 @@ from mimoexp.config.values import HYDRAS, as_word, canonical, flatten, hydra_wor
 
 _HYDRAS_HEADER = re.compile(r"^\s*#\s*@package\s+_global_\s*$", re.MULTILINE)
 _HYDRAS_SWEEP = "hydra.sweeper.params"
-_SECTIONS = ("title", "base", "variants", "sweep", "plot", "claims", "quick")
+_SECTIONS = ("title", "base", "variants", "sweep", "plot", "claims", "quick", "baselines")
 
 
 @dataclass(frozen=True)
