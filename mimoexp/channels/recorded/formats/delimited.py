@@ -62,6 +62,26 @@ def read_delimited(path: Path) -> Iterator[Variables]:
     yield {"": table}
 
 
+def split_cells(text: str) -> list[tuple[int, list[str]]]:
+    """Each line's number and cells, for a reader whose columns need not be equally long."""
+    lines = enumerate(text.translate(_PLAIN).split("\n"), 1)
+    filled = [(number, line) for number, line in lines if line.strip(' \t,;|"')]
+    body = [(number, line) for number, line in filled if not _COMMENT.match(line)]
+    separator = _separator([line for _, line in body])
+    if separator == " " and body and "\t" in body[-1][1]:  # spaces would swallow an empty cell
+        separator = "\t"
+    if separator == " ":  # a unit belongs to its title
+        body = [(number, re.sub(r"(?<=[a-zA-Z]) +(?=[(\[])", "", line)) for number, line in body]
+    return [(number, _filled(_cells(line, separator))) for number, line in body]
+
+
+def real_number(cell: str) -> float | None:
+    """NaN if the cell is empty or says that it has no value, and None if it is no number."""
+    if _is_missing(cell):
+        return math.nan
+    return None if (value := _value(cell)) is None or value.imag else value.real
+
+
 def _table(text: str, how: str = "") -> Array:
     lines = text.split("\n")
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')]
