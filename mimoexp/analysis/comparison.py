@@ -37,21 +37,25 @@ def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> p
             found = bases.partners(run, [] if one_point else along, several=baseline == BASE)
             pairs += [(label + against, run, each[0]) for against, each in found.items()]
             pairs += [] if found else [(label, run, None)]
-    rows = []
-    for metric in metrics:
-        for label, run, partner in pairs:
-            each = contrast(run.result, partner.result, metric) if partner else None
-            won = shares_won({"ours": run, "theirs": partner}, metric) if partner else {}
-            rows.append(
-                {"curve": label, **{key: run.result.parameters[key] for key in along}}
-                | {"metric": metric}
-                | estimate_columns("difference", each.difference if each else None)
-                | estimate_columns("ratio_db", each.ratio_db if each else None)
-                | {"paired_trials": each.paired_trials if each else 0}
-                | ({"share_won": won["ours"]} if won else {})
-                | {"finding": divergence(metric, [run], partner) or finding(each)}
-            )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(
+        {"curve": label, **{key: run.result.parameters[key] for key in along}}
+        | difference_row(run, partner, metric)
+        for metric in metrics
+        for label, run, partner in pairs
+    )
+
+
+def difference_row(run: Run, partner: Run | None, metric: str) -> dict[str, object]:
+    each = contrast(run.result, partner.result, metric) if partner else None
+    won = shares_won({"ours": run, "theirs": partner}, metric) if partner else {}
+    return {
+        "metric": metric,
+        **estimate_columns("difference", each.difference if each else None),
+        **estimate_columns("ratio_db", each.ratio_db if each else None),
+        "paired_trials": each.paired_trials if each else 0,
+        **({"share_won": won["ours"]} if won else {}),
+        "finding": divergence(metric, [run], partner) or finding(each),
+    }
 
 
 def gains(runs: Sequence[Run], baseline: str, metric: str, target: float) -> pd.DataFrame:
@@ -65,19 +69,25 @@ def gains(runs: Sequence[Run], baseline: str, metric: str, target: float) -> pd.
             continue
         found = bases.partners(curve[0], [], free=[snr], several=baseline == BASE)
         for against, base in (found or {"": []}).items():
-            ours, theirs = (crossing(each, metric, target, snr) for each in (curve, base))
-            gain = (theirs - ours).estimate() if ours and theirs else None
-            note = f"no two points of {'the baseline' if ours else 'this curve'} bracket the target"
-            if ours and theirs:
-                note = caveat(ours) or (caveat(theirs) and f"the baseline: {caveat(theirs)}")
-            rows.append(
-                {"curve": label + against, "metric": metric, "target": target}
-                | {snr: ours.value if ours else math.nan}
-                | {f"baseline_{snr}": theirs.value if theirs else math.nan}
-                | estimate_columns("gain_db", gain)
-                | {"note": note}
-            )
+            rows.append({"curve": label + against} | gain_row(curve, base, metric, target, snr))
     return pd.DataFrame(rows)
+
+
+def gain_row(
+    curve: Sequence[Run], base: Sequence[Run], metric: str, target: float, snr: str
+) -> dict[str, object]:
+    ours, theirs = (crossing(each, metric, target, snr) for each in (curve, base))
+    note = f"no two points of {'the baseline' if ours else 'this curve'} bracket the target"
+    if ours and theirs:
+        note = caveat(ours) or (caveat(theirs) and f"the baseline: {caveat(theirs)}")
+    return {
+        "metric": metric,
+        "target": target,
+        snr: ours.value if ours else math.nan,
+        f"baseline_{snr}": theirs.value if theirs else math.nan,
+        **estimate_columns("gain_db", (theirs - ours).estimate() if ours and theirs else None),
+        "note": note,
+    }
 
 
 def divergence(metric: str, runs: Sequence[Run], base: Run | None) -> str:
