@@ -8,18 +8,20 @@ from mimoexp._errors import IncompatibleError
 if TYPE_CHECKING:
     from mimoexp.workflows.ablation import ablate
     from mimoexp.workflows.api import run, study
+    from mimoexp.workflows.benchmark import benchmark
     from mimoexp.workflows.load import load
     from mimoexp.workflows.results import Results
     from mimoexp.workflows.trace import trace
 
     __version__: str
 
-__all__ = ["IncompatibleError", "Results", "ablate", "load", "run", "study", "trace"]
+__all__ = ["IncompatibleError", "Results", "ablate", "benchmark", "load", "run", "study", "trace"]
 
 # Imported on first use: workers import this package too, and need neither Hydra nor pandas.
 _MODULES = {
     "Results": "workflows.results",
     "ablate": "workflows.ablation",
+    "benchmark": "workflows.benchmark",
     "load": "workflows.load",
     "run": "workflows.api",
     "study": "workflows.api",

@@ -19,6 +19,8 @@ COMMANDS = {
     "list": ("listing", "show every key, option and preset"),
     "ui": ("ui", "open the MLflow UI on this folder's runs"),
     "report": ("report", "compare stored runs, and export tables and figures"),
+    "diff": ("diff", "show what changed between two sweeps, and what it did"),
+    "benchmark": ("benchmark", "rank a tracker on the standard suite"),
     "reproduce": ("reproduce", "run the papers' figures, and check their claims"),
     "rerun": ("rerun", "compute a run again, to check it or with one thing changed"),
     "ablate": ("ablate", "measure the effect of each of some changes to a base"),

@@ -1,5 +1,6 @@
 """`mimoexp report`"""
 
+import warnings
 from pathlib import Path
 
 from mimoexp.cli import parser_of
@@ -20,12 +21,15 @@ def main(arguments: list[str]) -> int:
     add("--winner", action="store_true", help="map the best method by the first metric, or a tie")
     add("--x", help="the figures' horizontal axis; default: the swept parameter")
     add("--y", help="the vertical axis of the winner's map")
+    add("--reference", action="append", default=[], metavar="[LABEL=]CSV", help="another's curve")
+    add("--html", action="store_true", help="also write it all as one page, report.html")
     add("--output", type=Path, metavar="FOLDER", help="default: under mlruns/reports")
     options = parser.parse_intermixed_args(arguments)
     for word in options.where:
         if "=" not in word:
             parser.error(f"{word}: write KEY=VALUE, --sweep {word} or --experiment {word}")
 
+    from mimoexp.analysis.references import read_references
     from mimoexp.analysis.selection import key_values
     from mimoexp.cli.terminal import Terminal, show_place
     from mimoexp.workflows.load import stored
@@ -34,14 +38,25 @@ def main(arguments: list[str]) -> int:
 
     terminal = Terminal()
     metrics = [metric for each in options.metric for metric in each.split(",")]
-    report = make_report(
-        stored(options.experiment, options.filter, options.sweep, terminal.warn),
-        key_values(options.where),
-        Question(options.baseline, metrics, options.target, options.winner, options.x, options.y),
-        options.output,
-    )
+    references = [each for word in options.reference for each in read_references(_file(word))]
+    asked = options.baseline, metrics, options.target, options.winner, options.x, options.y
+    source = stored(options.experiment, options.filter, options.sweep, terminal.warn)
+    where, question = key_values(options.where), Question(*asked, references)
+    with warnings.catch_warnings(record=True) as doubts:
+        report = make_report(source, where, question, options.output, options.html)
     print(*report.lines, "", sep="\n")
     show_place("Figures and tables", report.folder)
-    for warning in report.warnings:
+    if options.html:
+        show_place("Page", report.folder / "report.html")
+    for warning in dict.fromkeys([*report.warnings, *(str(each.message) for each in doubts)]):
         terminal.warn(warning)
     return 0
+
+
+def _file(word: str) -> str | dict[str, str]:
+    """A label and a path may both hold `=`, so the word is parted where a file's name begins."""
+    cuts = [at for at, sign in enumerate(word) if sign == "="]
+    if not cuts or Path(word).expanduser().is_file():
+        return word
+    at = next((at for at in cuts if Path(word[at + 1 :]).expanduser().is_file()), cuts[-1])
+    return {word[:at]: word[at + 1 :]}

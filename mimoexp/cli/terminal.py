@@ -9,12 +9,13 @@ import yaml
 from rich.console import Console
 
 from mimoexp.execution.observer import Observer
+from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.mlflow_log.ui import hint
 from mimoexp.render.progress import ProgressBars
 from mimoexp.render.text import WIDTH
-from mimoexp.results import Run
+from mimoexp.results import Result, Run
 from mimoexp.sweep.plan import Plan
-from mimoexp.workflows.questions import summary
+from mimoexp.workflows.questions import so_far, summary
 from mimoexp.workflows.sweep import Sweep
 
 _PLAIN_LINE_SECONDS = 10.0
@@ -25,9 +26,9 @@ class Terminal(Observer):
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-        self._bars = ProgressBars(self._console)
+        self._bars = ProgressBars(so_far, self._console)
         self._start: float | None = None
-        self._printed = 0.0
+        self._printed = self._tabled = 0.0
 
     def tell(self, message: str) -> None:
         self._console.print(message, soft_wrap=True)
@@ -43,11 +44,21 @@ class Terminal(Observer):
             return
         now, words = time.monotonic(), self._bars.status(finished, runs, share)
         if self._start is None:
-            self._start = self._printed = now
+            self._start = self._printed = self._tabled = now
+            self._bars.known()  # starts its clock
             self.tell(f"Computing {runs} run{'s' * (runs > 1)}.")
         elif now > self._printed + max(_PLAIN_LINE_SECONDS, (now - self._start) / 20):
             self._printed = now
             self.tell(f"{share:.0%} done, {words}")
+            # A log keeps every table, so each comes after twice as long as the last.
+            if now - self._start > 2 * (self._tabled - self._start) and (
+                lines := self._bars.known()
+            ):
+                self._tabled = now
+                self.tell("\n".join(lines))
+
+    def tallied(self, run: PlannedRun, result: Result) -> None:
+        self._bars.tallied(run, result)
 
     def done(self) -> None:
         self._bars.done()

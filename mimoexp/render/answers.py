@@ -13,7 +13,7 @@ from mimoexp.analysis.grouping import as_typed, ordered
 from mimoexp.analysis.metrics import direction
 from mimoexp.analysis.pivot import Entry, Pivot
 from mimoexp.analysis.words import short
-from mimoexp.render.numbers import number, ratio, readable
+from mimoexp.render.numbers import interval, number, ratio, readable
 from mimoexp.render.text import tabulated, wrapped
 from mimoexp.results import as_text
 
@@ -95,6 +95,15 @@ def missed_lines(table: pd.DataFrame) -> list[str]:
         more = f" (and {len(others)} more)" if others else ""
         lines += wrapped(f"- {first}{more}: {note}.")
     return lines
+
+
+def reference_lines(table: pd.DataFrame) -> list[str]:
+    """The required SNRs of other people's curves."""
+    snrs = table["ebno" if "ebno" in table else "snr"]
+    found = zip(table["curve"], snrs, table["note"], strict=True)
+    return wrapped(
+        *(f"{k}: {interval(v, None, None, True) or '-'} ({note})" for k, v, note in found)
+    )
 
 
 def difference_lines(table: pd.DataFrame, baseline: str) -> list[str]:

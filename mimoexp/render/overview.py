@@ -25,12 +25,17 @@ def as_html(runs: Sequence[Run], answer: Sequence[str]) -> str:
     table = pd.DataFrame({k: v for each in [keys, *groups] for k, v in each.items() if any(v)})
     more = len(table) - _NOTEBOOK_ROWS
     notes = [f"{more} more runs are in .table."] * (more > 0) + footnotes(runs)
-    text = "\n".join(answer)
-    parts = [f"<pre>{escape(text)}</pre>" * bool(answer)]
+    parts = [as_preformatted(answer) * bool(answer)]
     parts.append(table.head(_NOTEBOOK_ROWS).to_html(index=False, border=0))
     parts += [f"<p><small>{escape(note)}</small></p>" for note in notes]
     # The classes keep MathJax from reading a label's dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def as_preformatted(lines: Sequence[str]) -> str:
+    """Notebooks look for no mathematics in it."""
+    text = "\n".join(lines)
+    return f"<pre>{escape(text)}</pre>"
 
 
 def run_lines(runs: Sequence[Run], metrics: Sequence[str] = ()) -> list[str]:

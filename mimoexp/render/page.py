@@ -1,10 +1,10 @@
-"""One self-contained HTML page of figures and verdicts, and the same verdicts as a table."""
+"""One self-contained HTML page of figures, tables and verdicts, and the verdicts as a table."""
 
 import base64
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,12 +12,14 @@ import jinja2
 import pandas as pd
 
 from mimoexp.analysis.claims import OUTCOMES, Case, Claim, Verdict
+from mimoexp.analysis.table import writing_to
 from mimoexp.render.numbers import interval
+from mimoexp.render.text import Columns
 
 
 @dataclass(frozen=True)
 class Section:
-    """What one preset gave."""
+    """What one preset or one report gave."""
 
     preset: str
     title: str
@@ -26,19 +28,32 @@ class Section:
     figures: list[Path]
     verdicts: list[Verdict]
     problems: list[str]  # runs that failed, and claims that they left without an answer
+    answer: Sequence[str] = ()  # lines, as for a terminal
+    tables: Mapping[str, Columns] = field(default_factory=dict)  # by their titles
 
 
-def write_page(sections: Sequence[Section], facts: Mapping[str, str], path: Path) -> None:
+def write_page(
+    sections: Sequence[Section],
+    facts: Mapping[str, str],
+    path: Path,
+    title: str = "Figures and claims, reproduced",
+) -> None:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"embedded": _embedded, "criterion": criterion, "measured": measured}
     environment.filters["width"] = _width
+    environment.filters["rows"] = lambda columns: zip(*columns.values(), strict=True)
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        sections=sections, facts=facts, counts=count_outcomes(sections), outcomes=OUTCOMES
+        title=title,
+        sections=sections,
+        facts=facts,
+        counts=count_outcomes(sections),
+        outcomes=OUTCOMES,
     )
-    path.write_text(page, encoding="utf-8")
+    with writing_to(path):
+        path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def count_outcomes(sections: Sequence[Section]) -> dict[str, int]:

@@ -43,6 +43,8 @@ def compute(
             for progress in moves:
                 if progress.finished:
                     yield finish(progress)
+                elif progress.tally and progress.theory:
+                    observer.tallied(progress.run, progress.result())
                 if (now := time.monotonic()) > shown + 0.1 + len(progresses) * 1e-4:
                     observer.progress(
                         sum(each.finished for each in progresses),

@@ -15,9 +15,18 @@ from mimoexp.sweep.plan import Plan
 
 def results(plan: Plan, store: Store | None, observer: Observer) -> Generator[RunEnd, None, None]:
     """The end of each distinct run of the plan, as it comes."""
+    planned = {run.key: run for run in plan.runs}
+    with closing(_ends(plan, store, observer)) as ending:
+        for end in ending:
+            if end.result:
+                observer.tallied(planned[end.key], end.result)
+            yield end
+
+
+def _ends(plan: Plan, store: Store | None, observer: Observer) -> Generator[RunEnd, None, None]:
     execution = plan.execution
     if store and execution.repeat:
-        with closing(results(plan, None, observer)) as ending:
+        with closing(_ends(plan, None, observer)) as ending:
             for end in ending:
                 yield replace(end, unsaved=save(store, end.key, end.result)) if end.result else end
         return

@@ -9,6 +9,7 @@ from statistics import fmean
 
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import PlannedRun
+from mimoexp.results import Result
 from mimoexp.store.disk import Store
 from mimoexp.sweep.launch import results
 from mimoexp.sweep.measured import check_measured
@@ -25,7 +26,7 @@ def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
         observer.tell(purpose + f", for each of {count} runs" * is_known + ".")
     context = Context(store, afresh=plan.execution.force)
     strategy = _chosen(plan.runs, context)
-    rounds = _Rounds(observer, context)
+    rounds = _Rounds(observer, context, {run.config["seed"] for run in plan.runs})
     try:
         proposed = next(strategy)
         while True:
@@ -61,8 +62,8 @@ def _as_planned(places: Sequence[PlannedRun], context: Context) -> Strategy[Choi
 class _Rounds(Observer):
     """One bar for all the rounds, and none of their remarks."""
 
-    def __init__(self, observer: Observer, context: Context) -> None:
-        self._observer, self._shares = observer, context.shares
+    def __init__(self, observer: Observer, context: Context, seeds: set[int]) -> None:
+        self._observer, self._shares, self._seeds = observer, context.shares, seeds
         self.tried = self.reused = self._computing = 0
 
     def count(self, runs: int) -> None:
@@ -71,6 +72,10 @@ class _Rounds(Observer):
 
     def warn(self, message: str) -> None:
         self._observer.warn(message)
+
+    def tallied(self, run: PlannedRun, result: Result) -> None:
+        if run.config["seed"] in self._seeds:  # a stage's runs have other draws, and are no results
+            self._observer.tallied(run, result)
 
     def progress(self, finished: int, runs: int, share: float) -> None:
         self._computing, shares = runs, list(self._shares.values()) or [share]

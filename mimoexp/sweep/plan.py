@@ -44,6 +44,7 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # and what is only worth knowing
     request: Request = field(default_factory=Request)
+    quiet: frozenset[str] = frozenset()  # variants that the user cannot change, so is not warned of
 
 
 def make_plan(

@@ -13,6 +13,7 @@ from mimoexp.config.overrides import Overrides, Request
 from mimoexp.execution.observer import Observer
 from mimoexp.render.progress import ProgressBars
 from mimoexp.sweep.plan import Plan, make_plan
+from mimoexp.workflows.questions import so_far
 from mimoexp.workflows.results import Results
 from mimoexp.workflows.sweep import Sweep, carry_out, command_tags
 
@@ -37,7 +38,7 @@ class _Caller(ProgressBars, Observer):
     """Remarks go to the standard error stream, and warnings are kept for `warnings.warn`."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(so_far)
         self.warnings: list[str] = []
 
     def tell(self, message: str) -> None:
@@ -96,7 +97,12 @@ def plan_of(overrides: Overrides | Request = (), base: str | None = None, /, **p
 
 
 def perform(
-    plan: Plan, track: bool = True, tags: dict[str, str] | None = None, **options: Any
+    plan: Plan,
+    track: bool = True,
+    tags: dict[str, str] | None = None,
+    *,
+    may_fail: bool = False,
+    **options: Any,
 ) -> Sweep:
     """Carry out a plan for a public function, whose caller gets the warnings and the errors."""
     caller = _Caller()
@@ -105,7 +111,7 @@ def perform(
         sweep = carry_out(plan, tags, track=track, observer=caller, **options)
     for message in [*caller.warnings, *sweep.problems]:
         warnings.warn(message, stacklevel=3)
-    if sweep.failures:
+    if sweep.failures and not may_fail:
         listed = "\n".join(f"{name}:\n{traceback}" for name, traceback in sweep.failures)
         message = f"{len(sweep.failures)} of {len(sweep.plan.runs)} runs failed.\n{listed}"
         raise FailedRunsError(message, results_table(sweep.runs))

@@ -19,6 +19,7 @@ class Stored(NamedTuple):
     runs: list[Run]
     plot: Any  # of their preset, if they come from one
     baseline: str | None
+    sweeps: Sequence[StoredSweep] = ()  # if the runs were asked for by those
 
 
 def load(
@@ -52,17 +53,19 @@ def stored(
     if experiment is None and condition is None:
         first, *others = records = _sweeps(sweep)
         if not others:
-            return Stored(first.runs, first.plot, first.baseline)
-        runs = [_marked(run, sweep=each.id) for each in records for run in each.runs]
+            return Stored(first.runs, first.plot, first.baseline, records)
+        runs = [marked(run, sweep=each.id) for each in records for run in each.runs]
         alike = all((each.plot, each.baseline) == (first.plot, first.baseline) for each in others)
-        return Stored(runs, first.plot, first.baseline) if alike else Stored(runs, None, None)
+        return Stored(
+            runs, first.plot if alike else None, first.baseline if alike else None, records
+        )
     if sweep is not None:
         raise ConfigError("Name either a sweep, or an experiment and a filter.")
     if not (runs := load_runs(experiment, condition, warn=warn)):
         raise ConfigError("No finished run is in that experiment and passes that filter.")
     if len(standing(runs)) < len(runs):  # the filter has named runs with the same settings
         runs = [
-            _marked(run, version=origin(run.result.provenance, run.result.inputs)[:8])
+            marked(run, version=origin(run.result.provenance, run.result.inputs)[:8])
             for run in runs
         ]
     preset = same_name(experiment or "", preset_files())
@@ -78,6 +81,6 @@ def _sweeps(asked: object) -> list[StoredSweep]:
     return list({found.id: found for found in map(find_sweep, ids)}.values())
 
 
-def _marked(run: Run, **marks: str) -> Run:
+def marked(run: Run, **marks: str) -> Run:
     """As a setting, a mark is a column, parts curves, and can be selected or be the baseline."""
     return replace(run, result=replace(run.result, config=marks | run.result.config))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,17 @@ from mimoexp._errors import ConfigError, SettingError
 from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import arrange, contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
-from mimoexp.analysis.grouping import SNR_KEYS, settings
+from mimoexp.analysis.grouping import SNR_KEYS, settings, snr_key, sweep_axis
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
 from mimoexp.analysis.pooling import pool, ranked_by
 from mimoexp.analysis.quantities import is_axis
+from mimoexp.analysis.references import Reference, with_references, with_required
 from mimoexp.analysis.required import check_target, required_table
 from mimoexp.analysis.searches import by_search, search_of
 from mimoexp.analysis.selection import known_metric
-from mimoexp.analysis.series import charts
+from mimoexp.analysis.series import charts, first_chart
 from mimoexp.analysis.table import results_table, write_csv, write_mat, write_text, writing_to
 from mimoexp.mlflow_log import load_run
 from mimoexp.render import answers, latex
@@ -43,6 +45,7 @@ class Question:
     winner: bool = False  # by the first metric
     x: str | None = None
     y: str | None = None  # of the winner's map
+    references: Sequence[Reference] = ()  # curves of the first metric
 
 
 class Answer:
@@ -72,6 +75,14 @@ class Answer:
         self._against = x if x not in SNR_KEYS and all(x in settings(r) for r in runs) else None
         self.tables = self._tables()
 
+    @property
+    def runs(self) -> Sequence[Run]:
+        return self._each
+
+    @property
+    def metrics(self) -> list[str]:
+        return [*self._metrics, *self._ranked]
+
     def lines(self, *, files: bool = True) -> list[str]:
         """The answers, the most specific first. The runs' own numbers come if nothing is asked."""
         runs, question, metric = self._runs, self._question, self._metrics[0]
@@ -83,9 +94,12 @@ class Answer:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
         if question.target is not None and ("gains" not in parts or self._against or self._search):
             pivot = pivot_of(runs, metric, self._against, question.target)
-            missed = answers.missed_lines(self.tables["required_snr"])
+            missed = answers.missed_lines(self._own_required)
             best = headlines(runs, self._ranked) if self._ranked == [REQUIRED] else []
             parts["required_snr"] = best + answers.pivot_lines(pivot) + missed
+        if question.target is not None and question.references:
+            theirs = self.tables["required_snr"].iloc[len(self._own_required) :]
+            parts.setdefault("required_snr", []).extend(answers.reference_lines(theirs))
         if self._ablation:
             parts["effects"] = answers.effect_lines(cells(runs), self._metrics)
         elif self._baseline is not None and not self._search:
@@ -103,8 +117,8 @@ class Answer:
             lines += ["", *shortened(part, limit, f"{name}.csv" if files else f".{name}()")]
         return lines[1:]
 
-    def write(self, folder: Path, plot: Any = None) -> None:
-        """Every table as CSV, LaTeX and MATLAB, and every figure. `plot` is a preset's."""
+    def write(self, folder: Path, plot: Any = None) -> list[Path]:
+        """Every table as CSV, LaTeX and MATLAB. Returns the figures. `plot` is a preset's."""
         runs, question, metric = self._runs, self._question, self._metrics[0]
         with writing_to(folder / "results.csv"):
             for name, table in self.tables.items():
@@ -121,7 +135,11 @@ class Answer:
             write_text(latex.pivot_table(pivot), folder / "required_snr.tex")
         if self._ablation:
             write_ablation(runs, folder, self._metrics)
-        self._draw(folder, plot)
+        return [folder / "forest.png"] * self._ablation + self._draw(folder, plot)
+
+    @cached_property
+    def _own_required(self) -> pd.DataFrame:
+        return required_table(self._runs, self._metrics[0], self._question.target)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         runs, target, metric = self._runs, self._question.target, self._metrics[0]
@@ -133,28 +151,33 @@ class Answer:
             if target is not None:
                 tables["gains"] = gains(runs, self._baseline, metric, target)
         if target is not None:
-            tables["required_snr"] = required_table(runs, metric, target)
+            tables["required_snr"] = with_required(self._own_required, self._question.references)
         if self._contest:
             tables["winners"] = self._contest.table(self._ranked[0])
         return tables
 
-    def _draw(self, folder: Path, plot: Any) -> None:
+    def _draw(self, folder: Path, plot: Any) -> list[Path]:
         from mimoexp.render.canvas import save  # Matplotlib takes a second to import
         from mimoexp.render.winner_map import winner_map
 
         runs, question, metric = self._runs, self._question, self._metrics[0]
-        x = question.x
+        x, paths = question.x, []
         if question.winner:
             winners = contest(runs, x, question.y, words=True).winners(self._ranked[0])
-            save(winner_map(winners), folder / "winners")
+            paths += save(winner_map(winners), folder / "winners")
         if question.target is not None:
             required = Plot(metric, self._against, target=question.target)
-            write_charts(charts(self._each, [required]), folder)
+            paths += write_charts(charts(self._each, [required]), folder)
         if question.winner or (question.target and self._against and not question.baseline):
             x = None  # it has been used
         if question.metrics or x:
             plot = [{"y": each, "x": x} for each in self._metrics]
-        write_figures(self._each, folder, plot)
+        paths += write_figures(self._each, folder, plot)
+        if question.references:  # it replaces the figure of that name, which lacks them
+            along = None if question.target else question.x or sweep_axis(runs)
+            chart = first_chart(self._each, [Plot(metric, along or snr_key(runs))], (), False)
+            paths += write_charts([with_references(chart, question.references)], folder)
+        return list(dict.fromkeys(paths))
 
 
 def with_baseline(runs: Sequence[Run], baseline: str) -> tuple[list[Run], str]:
@@ -183,6 +206,12 @@ def summary(runs: Sequence[Run]) -> list[str]:
         rest = "results.csv has each run's id, trials, 95% intervals and any tuned values."
         table = [*_overview(runs, (), "results.csv"), "", rest]
     return [*best, *[""] * bool(best), *table]
+
+
+def so_far(runs: Sequence[Run]) -> list[str]:
+    """Of a sweep that is running. It names no winner, since a reader may stop at a lucky moment."""
+    runs = pool(runs)
+    return _overview(runs, usual_metrics(runs)[:1], "the end")
 
 
 def _overview(runs: Sequence[Run], metrics: Sequence[str], rest: str) -> list[str]:

@@ -11,6 +11,7 @@ from mimoexp.store.identity import digest, used_code
 from mimoexp.workflows.load import Stored
 from mimoexp.workflows.questions import Answer, Question, with_baseline
 from mimoexp.workflows.report_folder import ReportFolder
+from mimoexp.workflows.report_page import write_report_page
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,11 @@ class Report:
 
 
 def make_report(
-    source: Stored, where: Mapping[str, str], question: Question, output: Path | None
+    source: Stored,
+    where: Mapping[str, str],
+    question: Question,
+    output: Path | None,
+    html: bool = False,
 ) -> Report:
     runs = select(source.runs, where)
     if question.baseline is not None:
@@ -30,9 +35,11 @@ def make_report(
     answer = Answer(runs, question, prefix="--")
     name = digest(repr(question), [[run.variant, run.result.config] for run in runs])[:8]
     folder = ReportFolder(f"report-{name}", output)
-    answer.write(folder.path, source.plot)
+    figures, warnings = answer.write(folder.path, source.plot), _warnings(runs)
+    if html:
+        write_report_page(answer, figures, folder.path / "report.html", source.sweeps, warnings)
     folder.note(runs)
-    return Report(answer.lines(), folder.path, _warnings(runs))
+    return Report(answer.lines(), folder.path, warnings)
 
 
 def _warnings(runs: list[Run]) -> list[str]:

@@ -10,15 +10,17 @@ import pandas as pd
 
 from mimoexp._errors import ConfigError, SettingError
 from mimoexp._settings import from_mapping, plain
-from mimoexp.analysis import selection
+from mimoexp.analysis import selection, versions
 from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
-from mimoexp.analysis.grouping import SNR_KEYS, drawn_keys, sweep_axis, tuned_keys
+from mimoexp.analysis.grouping import SNR_KEYS, drawn_keys, snr_key, sweep_axis, tuned_keys
+from mimoexp.analysis.leaderboard import Board, Unrun
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
 from mimoexp.analysis.pooling import pool, pooled_table, ranked_by
+from mimoexp.analysis.references import Files, read_references, with_references, with_required
 from mimoexp.analysis.required import question_of, required_table
 from mimoexp.analysis.scenarios import margins
 from mimoexp.analysis.searches import by_search, search_of
@@ -26,15 +28,17 @@ from mimoexp.analysis.selection import known_key, known_metric
 from mimoexp.analysis.series import first_chart
 from mimoexp.analysis.table import WholeTable, results_table, step_table, write_text
 from mimoexp.render import answers, latex
-from mimoexp.render.overview import as_html
+from mimoexp.render.leaderboard import board_lines
+from mimoexp.render.overview import as_html, as_preformatted
 from mimoexp.results import Run
 from mimoexp.workflows.questions import Answer, Question, headlines, summary, with_baseline
+from mimoexp.workflows.report_page import write_report_page
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Baseline = object  # a name, a class, a configured instance, or a dict of settings
+Baseline = object  # a name, a class, a configured instance, a dict of settings, or old Results
 Metrics = str | Sequence[str]
 Scale = Literal["linear", "log"]
 
@@ -55,15 +59,20 @@ class Results:
         self._runs = pool(runs)  # the same, unless there are scenarios or repeats to pool
         self._baseline = baseline
         self._plot = plot  # a preset's
+        self._unrun: Unrun | None = None  # after `benchmark`
 
     def __len__(self) -> int:
         return len(self._each)
 
     def __repr__(self) -> str:
+        if self._unrun is not None:
+            return "\n".join(board_lines(self._board))
         return "\n".join(Answer(self._each, Question()).lines(files=False))
 
     def _repr_html_(self) -> str:
         runs = self._runs
+        if self._unrun is not None:
+            return as_preformatted(board_lines(self._board))
         if by_search(runs):
             return as_html(runs, summary(runs))
         if is_ablation(runs):
@@ -112,7 +121,13 @@ class Results:
         The baseline is a variant, an option such as `"rls"`, `"KEY=VALUE"`, your class or an
         instance of it, a dict of settings, or the id of any stored run. After `ablate` it
         defaults to the base. The columns are those of `differences.csv`.
+
+        With older `Results` as the baseline, each run meets the old run of the same settings. A key
+        that neither has swept may differ, and the column `changed` then names it.
         """
+        if isinstance(baseline, Results):
+            metrics = ranked_by(self._runs, self._metrics(metric))
+            return WholeTable(versions.changes(self._runs, baseline._runs, metrics))
         runs, named = self._against(baseline)
         return WholeTable(differences(runs, named, ranked_by(runs, self._metrics(metric))))
 
@@ -124,10 +139,17 @@ class Results:
     ) -> pd.DataFrame:
         """A row per curve: `gain_db`, how much less SNR than the baseline it needs for a target."""
         asked = question_of(self._runs, metric and self._metric(metric), target)
+        if isinstance(baseline, Results):
+            return WholeTable(versions.gains_over(self._runs, baseline._runs, *asked))
         return WholeTable(gains(*self._against(baseline), *asked))
 
     def required_snr(
-        self, target: float | None = None, metric: str | None = None, *, pooled: bool = True
+        self,
+        target: float | None = None,
+        metric: str | None = None,
+        *,
+        pooled: bool = True,
+        reference: Files | None = None,
     ) -> pd.DataFrame:
         """A row per curve: the `snr` at which the metric reaches the target.
 
@@ -135,9 +157,18 @@ class Results:
         and `note` says why. Runs that were given `ebno` get those three columns too.
         After `snr=auto`, this and `gain`, `plot` and `to_latex` default to what was searched for.
         With `pooled=False`, each random scenario has a row of its own.
+        `reference` adds a row for each curve of some CSV files, as in `plot`.
         """
         runs = self._runs if pooled else self._each
-        return WholeTable(required_table(runs, metric and self._metric(metric), target))
+        table = required_table(runs, metric and self._metric(metric), target)
+        return WholeTable(with_required(table, read_references(reference)))
+
+    def leaderboard(self, *, by_scenario: bool = False) -> pd.DataFrame:
+        """After `benchmark`: a row per tracker, with its `rank`, `gap_db` and cost.
+
+        `by_scenario` gives a row per scenario and tracker, with the reason if it could not run.
+        """
+        return WholeTable(self._board.by_scenario() if by_scenario else self._board.ranking())
 
     def winner(
         self, metric: str | None = None, x: str | None = None, y: str | None = None
@@ -170,11 +201,13 @@ class Results:
         xlabel: str | None = None,
         ylabel: str | None = None,
         note: str | None = None,
+        reference: Files | None = None,
         path: Path | str | None = None,
     ) -> "Figure":
         """Curves with their 95% intervals, at the size of an IEEE column.
 
-        Without arguments, a preset gives its first figure and an ablation its forest plot.
+        Without arguments, a preset gives its first figure, an ablation its forest plot, and a
+        benchmark its leaderboard.
 
         Args:
             x: A parameter or `step`. Default: the swept parameter.
@@ -190,6 +223,7 @@ class Results:
             xlabel: Your own words for the axis of `x`.
             ylabel: Your own words for the axis of `y`.
             note: Small print by the legend. Default: what the curves leave out, if anything.
+            reference: Other people's curves, as CSV files by their labels: `{"Theirs": "a.csv"}`.
             path: Also save the figure: as the suffix says, or as PDF and PNG without one.
         """
         from mimoexp.render.curves import draw_chart  # Matplotlib takes a second to import
@@ -201,7 +235,10 @@ class Results:
         own = {"xscale": xscale, "yscale": yscale, "xlabel": xlabel, "ylabel": ylabel}
         given: dict[str, Any] = {name: each for name, each in own.items() if each is not None}
         usual = all(each is None for each in (x, hue, style, col, target))
-        has_effects = is_ablation(runs) and not search_of(runs)
+        references = read_references(reference)
+        if self._unrun is not None and usual and not (y or db or given or note or references):
+            return _saved(draw_chart(self._board.chart(), ax), path)
+        has_effects = is_ablation(runs) and not search_of(runs) and not references
         if usual and has_effects and not any(y in tuned_keys(run) for run in runs):
             if given:
                 raise ConfigError(f"A forest plot takes no {min(given)}. Give x for curves.")
@@ -213,10 +250,12 @@ class Results:
         plots = parse_plots(self._plot) if usual and y is None and self._plot else []
         if x is None and sweep_axis(runs) is None and len(runs) < len(self._each):
             x = next(iter(drawn_keys(self._each)), None)
+        if x is None and sweep_axis(runs) is None and references and target is None:
+            x = snr_key(runs)
         plots.append(asked_plot(pool(self._each, [x]), x, y, target, hue=hue, style=style, col=col))
         plots = [replace(plot, **given) for plot in plots]
         chart = first_chart(self._each, plots, self._among, bool(ax))
-        return _saved(draw_chart(chart, ax), path)
+        return _saved(draw_chart(with_references(chart, references), ax), path)
 
     def plot_scenarios(
         self,
@@ -319,18 +358,31 @@ class Results:
         winner: bool = False,
         x: str | None = None,
         y: str | None = None,
+        reference: Files | None = None,
+        html: bool = False,
     ) -> Path:
         """Write the figures and tables that `mimoexp report` writes with the same options."""
         runs, named = self._each, self._baseline
         if baseline is not None:
             runs, named = with_baseline(runs, self._against(baseline)[1])
         metrics = [metric] if isinstance(metric, str) else metric
-        answer = Answer(runs, Question(named, metrics, target, winner, x, y))
-        answer.write(folder := Path(folder).expanduser(), self._plot)
+        question = Question(named, metrics, target, winner, x, y, read_references(reference))
+        answer = Answer(runs, question)
+        figures = answer.write(folder := Path(folder).expanduser(), self._plot)
+        if html:
+            write_report_page(answer, figures, folder / "report.html")
         return folder
+
+    @cached_property
+    def _board(self) -> Board:
+        return Board.of(self._each, self._unrun or {})
 
     def _against(self, baseline: Baseline | None) -> tuple[list[Run], str]:
         """The runs, with the baseline among them, and its name."""
+        if isinstance(baseline, Results):
+            raise ConfigError(
+                "Only compare and gain take Results as a baseline. See `mimoexp diff`."
+            )
         if selection.is_part(baseline := plain(baseline)) and not isinstance(baseline, Mapping):
             baseline = selection.part_settings(self._runs, baseline)
         if isinstance(baseline, Mapping):

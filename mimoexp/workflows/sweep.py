@@ -263,6 +263,8 @@ def _collect(
             continue
         run_id = run_ids.get((record.variant, record.key))
         sweep.runs.append(Run(end.result, run_id, record.variant))
+        if record.variant in sweep.plan.quiet:
+            continue
         named.append((record.name, sweep.runs[-1]))
         warnings += [
             *planned.warnings(end.result.tally.trials),
