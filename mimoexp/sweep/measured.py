@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
-from mimoexp._errors import SettingError, suggestion
+from mimoexp._errors import ConfigError, SettingError, suggestion
 from mimoexp.config.settings import Metric, lead_of
 from mimoexp.execution.planned_run import PlannedRun
+from mimoexp.sweep.floor import Floor
 
 
 def check_measured(runs: Sequence[PlannedRun]) -> None:
@@ -21,6 +22,8 @@ def check_metrics(key: str, metrics: Iterable[str], runs: Sequence[PlannedRun]) 
     for metric in metrics:
         if (others := _measured_instead(metric, runs)) is not None:
             problem = f"these runs measure only {', '.join(others)}."
+            if key in ("auto.errors", "auto.floor"):
+                raise ConfigError(f"{key} needs {metric}, and {problem}")
             raise SettingError(key, metric, problem + suggestion(metric, others))
 
 
@@ -28,6 +31,10 @@ def _unusual(run: PlannedRun) -> Iterator[tuple[str, str]]:
     for metric in run.config.get("auto", {}).get("metrics", ()):
         if metric not in get_args(Metric):
             yield "auto.metrics", metric
+    if "errors" in run.config.get("auto", {}):
+        yield "auto.errors", lead_of(run.config)
+    if isinstance(run.chooser, Floor):
+        yield "auto.floor", run.chooser.metric
     if (search := run.config.get("search")) and search["metric"] not in (
         "mse",
         lead_of(run.config),

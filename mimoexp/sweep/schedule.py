@@ -13,6 +13,9 @@ from mimoexp.sweep.progress import RunProgress
 from mimoexp.sweep.tasks import cut
 
 _TASKS_PER_WORKER = 64  # in one round
+# A worker's first batch includes its own start. A run that then proves this much faster may not
+# belong with the slow runs that it was grouped with.
+_FASTER = 4
 
 
 class Scheduler:
@@ -50,8 +53,15 @@ class Scheduler:
         workers, may_compile = self._pool.size, self._may_compile
         planned = list(islice(cut(list(chosen.values()), workers), _TASKS_PER_WORKER * workers))
 
+        assumed = {key: each.batch_seconds or 0.0 for key, each in chosen.items()}
+
+        def is_misjudged(key: str) -> bool:
+            return _FASTER * (chosen[key].batch_seconds or 0.0) < assumed[key]
+
         def calls() -> Iterator[Any]:
             for portions in planned:
+                if len(portions) > 1 and any(is_misjudged(each.key) for each in portions):
+                    return
                 wanted = tuple(each for each in portions if not chosen[each.key].finished)
                 if wanted and may_compile == self._may_compile:
                     in_flight.extend(each.key for each in wanted)

@@ -54,6 +54,13 @@ def test_a_metric_that_no_run_measures_is_refused():
         afresh(*RLS, "auto.metrics=[ber,goodpt]")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", ["auto.errors=9", "auto.floor=0.1"])
+def test_a_link_without_errors_refuses_rules_that_count_them(rule):
+    with pytest.raises(ConfigError, match="needs ber"):
+        afresh("link=sounding", rule)
+
+
 @pytest.mark.parametrize(
     ("rule", "looser", "tighter"),
     [
