@@ -24,6 +24,7 @@ nav:
       - Links and channels:
           - nr.md
           - harq.md
+          - conformance.md
           - sounding.md
           - channels.md
           - channel-files.md

@@ -27,6 +27,7 @@ search:
   target: null  # the value that it must reach; null is 0.1 for bler, and 1e-3 for ber
   precision: 0.2  # dB; the half width wanted of the SNR's 95% interval
   range: [-20, 50]  # dB; where to look
+  required: null  # dB; an SNR that must suffice, against which each curve gets a margin and a verdict
 seed: 0  # runs with one seed meet the same fades, symbols and noise
 assume:
   snr: null  # the SNR that the receiver believes; null is the truth

@@ -82,7 +82,9 @@ def _left_out(run: Run, metric: str) -> float:
     sample = run.result.tally.samples.get(metric)
     if metric == REQUIRED:
         return 0.0
-    return 1 - sample.of_trials.count / run.result.tally.trials if sample else 0.0
+    if sample is None or sample.of_trials.weights:  # a ratio of totals loses nothing of a trial
+        return 0.0
+    return 1 - sample.of_trials.count / run.result.tally.trials
 
 
 def _listed(labels: Iterable[str]) -> str:

@@ -9,10 +9,11 @@ from typing import Any, Literal
 from mimoexp._errors import ConfigError
 from mimoexp._settings import from_mapping
 from mimoexp.analysis.caveats import diverged
-from mimoexp.analysis.grouping import as_typed, snr_key
+from mimoexp.analysis.grouping import as_typed, curves_along, snr_key
 from mimoexp.analysis.pooling import pool
 from mimoexp.analysis.quantities import exact, matching, measure, tau_origin
 from mimoexp.analysis.required import crossing
+from mimoexp.analysis.requirements import compliance
 from mimoexp.results import Estimate, Result, Run
 from mimoexp.results.contrasts import contrast, ratio_of_ends
 from mimoexp.results.crossing import Crossing
@@ -120,6 +121,18 @@ def judge(claim: Claim, runs: Sequence[Run]) -> Verdict:
         outcome = "undecided" if broken else _outcome(claim, found)
         cases.append(Case(as_typed(choices), found, outcome, broken))
     return Verdict(claim, cases)
+
+
+def judge_requirements(runs: Sequence[Run]) -> list[Verdict]:
+    """A verdict for each curve that searched with `search.required`, on its margin in dB."""
+    outcomes = dict(zip(("met", "not met", "undecided"), OUTCOMES, strict=True))
+    verdicts, searched = [], [run for run in runs if "search" in run.result.config]
+    for label, curve in curves_along(searched, snr_key(runs)).items() if searched else ():
+        if judged := compliance(curve, snr_key(runs)):
+            says = f"{label} needs at most {judged.required:g} dB. Its margin:"
+            claim = Claim(says, curve[0].result.config["search"]["metric"], against={}, above=0)
+            verdicts.append(Verdict(claim, [Case("", judged.margin, outcomes[judged.verdict])]))
+    return verdicts
 
 
 def _outcome(claim: Claim, found: Estimate | None) -> Outcome:

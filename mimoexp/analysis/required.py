@@ -11,6 +11,7 @@ from mimoexp._errors import ConfigError, SettingError
 from mimoexp.analysis.caveats import diverged
 from mimoexp.analysis.grouping import curves_along, differing, settings, settings_of, snr_key
 from mimoexp.analysis.metrics import lead_metric
+from mimoexp.analysis.requirements import compliance
 from mimoexp.analysis.searches import search_of, searched_crossing, shortfall
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.results import Run
@@ -53,7 +54,8 @@ def required_table(
 ) -> pd.DataFrame:
     """A row per curve: what sets it apart, and the SNR with its interval, or NaN and why.
 
-    Without a metric or a target, each curve has the one that it searched for.
+    Without a metric or a target, each curve has the one that it searched for. With
+    `search.required`, it also has its margin and its verdict.
     """
     along = snr_key(runs)
     keys = differing(settings_of(runs), [along])
@@ -72,6 +74,9 @@ def required_table(
             note = ""
         elif search and (search.metric, search.target) == (name, level):
             note = shortfall([run.result for run in curve], search, along)
+            if judged := compliance(curve, along):
+                row |= {"required": judged.required, **estimate_columns("margin_db", judged.margin)}
+                row["verdict"] = judged.verdict
         else:
             found = crossing(curve, name, level, along)
             note = caveat(found) if found else why_not(curve, name, level)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from mimoexp.analysis.caveats import diverged
 from mimoexp.analysis.grouping import SNR_KEYS, curves_along, snr_key, sweep_axis
+from mimoexp.analysis.metrics import direction
 from mimoexp.config.settings import Search
 from mimoexp.results import Estimate, Result, Run
 from mimoexp.results.crossing import Crossing, is_error, snr_at
@@ -61,6 +62,7 @@ def misses(points: Points, search: Search) -> dict[float, float]:
     """How far each point is from reaching the target. It is at most 0 once it has."""
     values = [each.value for each in points.values()]
     rises = bool(values) and values[-1] > values[0] and not is_error(search.metric)
+    rises |= direction(search.metric) < 0  # even where all points are alike
     return {at: (e.value - search.target) * (-1 if rises else 1) for at, e in points.items()}
 
 

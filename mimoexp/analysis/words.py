@@ -4,12 +4,14 @@ import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import PurePath
 from typing import Any
 
 from mimoexp._groups import GROUPS
 from mimoexp.analysis.grouping import Row, Tuned, as_typed, is_number
 from mimoexp.results import as_text
+from mimoexp.results.intervals import MOST_USERS
 
 # A name as it stands inside a sentence, and its unit.
 _QUANTITIES = {
@@ -39,6 +41,14 @@ _QUANTITIES = {
     "fec.iterations": ("decoder iterations", ""),
     "fec.mcs": ("MCS", ""),
     "fec.rate": ("code rate", ""),
+    "channel.max_doppler": ("maximum Doppler shift", "Hz"),
+    "link.transmissions": ("transmissions per block", ""),
+    "link.processes": ("HARQ processes", ""),
+    "link.users": ("users", ""),
+    "link.powers": ("user powers", "dB"),
+    "link.speeds": ("user speeds", "km/h"),
+    "link.interferers": ("interferers", ""),
+    "link.inr": ("INR", "dB"),
     "link.cfo": ("carrier frequency offset", "Hz"),
     "link.ici": ("ICI", ""),
     "link.phase_noise": ("phase noise", "rad"),
@@ -76,6 +86,9 @@ _QUANTITIES = {
     "mse_locked": ("channel MSE of trials in lock", ""),
     "nmse": ("channel NMSE", ""),
     "goodput": ("goodput", "bits per channel use"),
+    "throughput": ("throughput", "blocks per transmission"),
+    "residual_bler": ("residual block error rate", ""),
+    "mcs_mean": ("mean MCS", ""),
     "sgcs": ("squared cosine similarity", ""),
     "spectral_efficiency": ("spectral efficiency", "bit/s/Hz"),
     "slips": ("share of trials that slip", ""),
@@ -83,6 +96,12 @@ _QUANTITIES = {
 }
 _SHORT = {"raw_ber": "raw BER", "mse_locked": "MSE in lock"}
 _SHORT |= {name: name.upper() for name in ("ber", "bler", "ser", "mse", "nmse", "sgcs")}
+_SHORT |= {"residual_bler": "residual BLER", "mcs_mean": "mean MCS"}
+_USERS_METRICS = "bler residual_bler raw_ber mse throughput goodput mcs_mean"
+for _metric, _user in product(_USERS_METRICS.split(), range(MOST_USERS)):
+    _name, _unit = _QUANTITIES[_metric]
+    _QUANTITIES[f"{_metric}_user{_user}"] = f"{_name} of user {_user}", _unit
+    _SHORT[f"{_metric}_user{_user}"] = f"{_SHORT.get(_metric, _name)} of user {_user}"
 _PREFIXED_HERTZ = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 
 # An option that is not here, such as a user's own, goes by its name.
@@ -109,6 +128,7 @@ _OPTIONS = {
         "iid": "i.i.d. fading",
         "jakes": "Jakes",
         **{name: name.upper() for name in ("awgn", "epa", "etu", "eva", "scm")},
+        **{name: name.upper() for name in ("tdlA30", "tdlB100", "tdlC300")},
         **{f"ped{each}": f"Pedestrian {each}" for each in "AB"},
         **{f"veh{each}": f"Vehicular {each}" for each in "AB"},
         **{kind + each: f"{kind.upper()}-{each}" for kind in ("tdl", "cdl") for each in "ABCDE"},
@@ -121,7 +141,7 @@ _OPTIONS = {
         **{name: name.upper() for name in ("g3", "g4", "ggcc", "ostbc")},
     },
     "training": {"dmrs": "DM-RS"} | {n: f"{n} pilots" for n in ("comb", "hybrid", "periodic")},
-    "detector": {name: f"{name.upper()} detector" for name in ("map", "ml", "mmse", "zf")},
+    "detector": {name: f"{name.upper()} detector" for name in ("irc", "map", "ml", "mmse", "zf")},
     "link": {"auto": "plain link", "nr": "5G NR slot", "sounding": "sounding link"},
     "fec": {"ldpc": "LDPC", "none": "uncoded"},
 }

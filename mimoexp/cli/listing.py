@@ -24,7 +24,7 @@ usage: mimoexp [KEY=VALUE ...] [-m] [--dry-run] [--cfg job] [--config-dir FOLDER
   mimoexp experiment=karami/fig3 +tracker=lms
 
 A comma list or a range is swept, with or without -m, and an interval is tuned.
---dry-run prints each run's config.
+--dry-run prints each run's config, and --quick adds a preset's quick overrides.
 `mimoexp list GROUP` shows the keys of a group's options."""
 
 

@@ -13,6 +13,7 @@ _SWITCHES = (
     "-r",
     "--run",
     "--dry-run",
+    "--quick",
     "--resolve",
     "-h",
     "--help",
@@ -34,7 +35,9 @@ def main(arguments: list[str]) -> int:
     if "--version" in flags:
         print(f"mimoexp {version('mimoexp')}")
         return 0
-    words = [word for word in words if word not in ("--dry-run", "--resolve")]
+    words = [word for word in words if word not in ("--dry-run", "--resolve", "--quick")]
+    if "--quick" in flags:
+        words += import_module("mimoexp.workflows.reproduce").quick_words(words)
     if shown:
         _show_config(words, shown[-1], packages[-1] if packages else "", "--resolve" in flags)
         return 0

@@ -34,19 +34,23 @@ class Cell:
 
 
 def cells(preset: Preset, request: Request) -> Iterator[Cell]:
-    """Precedence: base < variant < sweep < command line < a variant on the command line."""
+    """Precedence: base < variant < case, sweep < command line < a variant on the command line."""
     given = {key: values for key, values in request.values.items() if key not in EXECUTION_KEYS}
+    cases = _selected(preset, given)
+    given = {key: values for key, values in given.items() if key not in cases[0]}
     hidden = {*given, *_displaced({key: values[0] for key, values in given.items()})}
     axes = {key: values for key, values in preset.sweep.items() if key not in hidden} | given
     labels: list[str | None] = [*preset.variants] or [None]
     labels += [label for label in request.variants if label not in labels]
-    size = len(labels) * math.prod(map(len, axes.values()))
+    size = len(labels) * len(cases) * math.prod(map(len, axes.values()))
     if size > MAX_RUNS:
         raise ConfigError(f"This sweep has {size} runs, and the limit is {MAX_RUNS}. Split it up.")
     base = {key: value for key, value in preset.base.items() if key not in EXECUTION_KEYS}
-    for number, (label, *values) in enumerate(product(labels, *axes.values())):
+    varying = [key for key, value in cases[0].items() if any(each[key] != value for each in cases)]
+    varying += [key for key in axes if len(axes[key]) > 1]
+    for number, (label, case, *values) in enumerate(product(labels, cases, *axes.values())):
         own, typed = preset.variants.get(label or "", {}), request.variants.get(label or "", {})
-        point = dict(zip(axes, values, strict=True))
+        point = case | dict(zip(axes, values, strict=True))
         settings = _merged([base, own, point, typed], request.catalog)
         # A label describes its variant's settings, so it must show where they were replaced.
         replaced = [
@@ -55,7 +59,7 @@ def cells(preset: Preset, request: Request) -> Iterator[Cell]:
             if (key in given or key in typed) and _changes(own, key, settings[key])
         ]
         variant = f"{label} [{_words(settings, replaced)}]" if replaced else label
-        name = f"{label or ''} {_words(point, [key for key in axes if len(axes[key]) > 1])}".strip()
+        name = f"{label or ''} {_words(point, varying)}".strip()
         intervals = {key: each for key, each in settings.items() if isinstance(each, Interval)}
         drawn = {key: each for key, each in intervals.items() if isinstance(each, Drawn)}
         for key in filter(_TAKES_NO_INTERVAL.fullmatch, intervals):
@@ -64,6 +68,19 @@ def cells(preset: Preset, request: Request) -> Iterator[Cell]:
         settings |= {key: each.at(0.5) for key, each in intervals.items()}
         tuned = {key: each for key, each in intervals.items() if key not in drawn}
         yield Cell(label, variant, settings, tuned, drawn, name, number)
+
+
+def _selected(preset: Preset, given: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """The keys of a case belong together, so one on the command line chooses among the cases."""
+    cases = list(preset.cases) or [{}]
+    for key in [key for key in given if key in cases[0]]:
+        known = [as_text(case[key]) for case in cases]
+        wanted = {as_text(value).lower() for value in given[key]}
+        for missing in sorted(wanted - {each.lower() for each in known}):
+            problem = f"chooses among the cases, which have {', '.join(dict.fromkeys(known))}."
+            raise SettingError(key, missing, problem)
+        cases = [case for case in cases if as_text(case[key]).lower() in wanted]
+    return cases
 
 
 def _merged(layers: list[dict[str, Any]], catalog: Catalog) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from mimoexp.config.values import HYDRAS, as_word, canonical, flatten, hydra_wor
 
 _HYDRAS_HEADER = re.compile(r"^\s*#\s*@package\s+_global_\s*$", re.MULTILINE)
 _HYDRAS_SWEEP = "hydra.sweeper.params"
-_SECTIONS = ("title", "base", "variants", "sweep", "plot", "claims", "quick", "baselines")
+_SECTIONS = ("title", "base", "variants", "sweep", "cases", "plot", "claims", "quick", "baselines")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Preset:
     sweep: dict[str, list[Any]] = field(default_factory=dict)
     content: dict[str, Any] = field(default_factory=dict)  # for title, plot, claims and quick
     hydra: tuple[str, ...] = ()  # overrides of Hydra's own settings
+    cases: tuple[dict[str, Any], ...] = ()  # points of the sweep, whose keys change together
 
 
 def preset_files(catalog: Catalog | None = None) -> dict[str, Path]:
@@ -41,7 +42,9 @@ def load_presets(names: list[Any], catalog: Catalog) -> Preset:
     if len(presets) == 1:
         return presets[0]
     shared = [({k: v for k, v in p.base.items() if k in EXECUTION_KEYS}, p.hydra) for p in presets]
-    if any(p.variants or p.sweep for p in presets) or any(each != shared[0] for each in shared):
+    if any(p.variants or p.sweep or p.cases for p in presets) or any(
+        each != shared[0] for each in shared
+    ):
         problem = "cannot be swept, since they have sweeps or ways to run of their own."
         raise SettingError("experiment", ",".join(map(str, names)), problem)
     base, hydra = shared[0]
@@ -86,7 +89,20 @@ def load_preset(value: object, catalog: Catalog | None = None) -> Preset:
             raise ConfigError(f"{path}: variant {label} sets {key}, which sweep would replace.")
     given = flatten(mapping("base", content.get("base")))
     base = {key: value for key, value in given.items() if not HYDRAS.match(key)}
-    return Preset(name, base, variants, sweep, content, tuple(hydra_words(given)))
+    cases = _cases(path, content.get("cases"))
+    for key in sorted({*sweep}.union(*variants.values()) & {*cases[0]}) if cases else ():
+        raise ConfigError(f"{path}: cases set {key}, so neither sweep nor a variant may.")
+    return Preset(name, base, variants, sweep, content, tuple(hydra_words(given)), cases)
+
+
+def _cases(path: Path, table: Any) -> tuple[dict[str, Any], ...]:
+    if table is None:
+        return ()
+    is_table = isinstance(table, list) and all(isinstance(row, list) for row in table)
+    if not is_table or len(table) < 2 or len({len(row) for row in table}) > 1:
+        raise ConfigError(f"{path}: cases must be lists of one length: the keys, then each case.")
+    keys = [canonical(str(key)) for key in table[0]]
+    return tuple(dict(zip(keys, row, strict=True)) for row in table[1:])
 
 
 def _converted(path: Path, catalog: Catalog) -> dict[str, Any]:

@@ -40,6 +40,7 @@ class Search(Checked):
     target: Annotated[float, Range(0, 1e12, above=True)]
     precision: Annotated[float, Range(0.01, 10)]
     range: list[float]
+    required: Annotated[float, Range(-100, 150)] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,7 +57,7 @@ class Search(Checked):
         target = _USUAL_TARGETS.get(metric) if node["target"] is None else node["target"]
         if target is None:
             raise SettingError("metric", metric, "has no usual target. Set search.target.")
-        return cls(metric, target, node["precision"], node["range"])
+        return cls(metric, target, node["precision"], node["range"], node.get("required"))
 
 
 def lead_of(config: Mapping[str, Any]) -> str:

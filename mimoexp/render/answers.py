@@ -9,7 +9,7 @@ import pandas as pd
 from mimoexp.analysis.comparison import BASE
 from mimoexp.analysis.contest import Winners
 from mimoexp.analysis.effects import AND, BY, Cell, notes_on
-from mimoexp.analysis.grouping import as_typed, ordered
+from mimoexp.analysis.grouping import as_typed, distinguishing, ordered
 from mimoexp.analysis.metrics import direction
 from mimoexp.analysis.pivot import Entry, Pivot
 from mimoexp.analysis.words import short
@@ -84,6 +84,24 @@ def gain_lines(gains: pd.DataFrame, baseline: str) -> list[str]:
         *wrapped(f"SNR gain over {baseline} at {short(metric)} {target:g}, with 95% intervals"),
         *tabulated({"curve": columns["curve"]}, shown),
         *missed_lines(gains),
+    ]
+
+
+def margin_lines(table: pd.DataFrame) -> list[str]:
+    """Each curve against its requirement, with those that fall short first."""
+    counts, metric, target = table["verdict"].value_counts(), table["metric"][0], table["target"][0]
+    found = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+    rank = table["verdict"].map({"not met": 0, "undecided": 1, "met": 2})
+    columns = readable(table.iloc[rank.argsort(kind="stable")])
+    named = list(columns)[1 : list(columns).index("metric")]
+    rows = [{name: columns[name][row] for name in named} for row in range(len(table))]
+    keys = {name.rpartition(".")[2]: columns[name] for name in distinguishing(rows)}
+    blank = [""] * len(table)
+    shown = {"required": columns["required"], "margin (dB)": columns.get("margin_db", blank)}
+    return [
+        *wrapped(f"Requirements for {short(metric)} {target:g}, by 95% intervals: {found}."),
+        *tabulated(keys or {"curve": columns["curve"]}, shown | {"verdict": columns["verdict"]}),
+        *missed_lines(table),
     ]
 
 

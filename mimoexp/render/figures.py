@@ -6,6 +6,7 @@ from typing import Any
 
 from mimoexp.analysis.plot import parse_plots, usual_plots
 from mimoexp.analysis.pooling import pool
+from mimoexp.analysis.requirements import by_method
 from mimoexp.analysis.scenarios import scenario_charts
 from mimoexp.analysis.series import Chart, charts
 from mimoexp.results import Run
@@ -19,6 +20,11 @@ def write_figures(runs: Sequence[Run], folder: Path | str, plot: Any = None) -> 
     """
     if not runs:
         return []
+    if not plot and (methods := by_method(runs)):
+        from mimoexp.render.canvas import save
+        from mimoexp.render.margins import margin_figure
+
+        return save(margin_figure(methods), Path(folder) / "margins")
     asked = charts(runs, parse_plots(plot)) if plot else []
     usual = asked or charts(runs, usual_plots(pool(runs))) + scenario_charts(runs)
     return write_charts(usual, Path(folder))

@@ -40,6 +40,10 @@ class Bracket:
     def wanted(self) -> Wanted:
         """A point may be named with no more trials than it has. If all are, the search is over."""
         low, high = self.search.range
+        if not self.points and (required := self.search.required) is not None:
+            top = _WIDEST * math.floor(required / _WIDEST)  # a sound receiver needs a little less
+            if low <= top - 2 * _WIDEST and top <= high:
+                return dict.fromkeys([top - 2 * _WIDEST, top - _WIDEST, top], self.least)
         if not self.points:
             # The top shows a floor, or a curve that turns back. Both ends show which way it goes.
             first = [snr for snr in (0.0, _STEPS[0]) if low < snr < high]

@@ -92,7 +92,11 @@ class Answer:
             parts["winners"] = answers.headline(winners) + answers.winner_lines(winners)
         if "gains" in self.tables:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
-        if question.target is not None and ("gains" not in parts or self._against or self._search):
+        if "verdict" in self.tables.get("required_snr", ()):
+            parts["required_snr"] = answers.margin_lines(self.tables["required_snr"])
+        elif question.target is not None and (
+            "gains" not in parts or self._against or self._search
+        ):
             pivot = pivot_of(runs, metric, self._against, question.target)
             missed = answers.missed_lines(self._own_required)
             best = headlines(runs, self._ranked) if self._ranked == [REQUIRED] else []

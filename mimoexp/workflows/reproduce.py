@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mimoexp._errors import ConfigError, SettingError, StoreError, suggestion
-from mimoexp.analysis.claims import Case, Claim, Verdict, judge, parse_claims
+from mimoexp.analysis.claims import Case, Claim, Verdict, judge, judge_requirements, parse_claims
 from mimoexp.analysis.plot import parse_plots
 from mimoexp.analysis.table import write_csv
 from mimoexp.config.presets import load_preset, preset_files
@@ -102,24 +102,29 @@ def presets_of(names: Sequence[str]) -> list[str]:
             folders = sorted({each.split("/")[0] for each in known})
             hint = suggestion(name, [*folders, *known])
             raise ConfigError(f"{name}: neither a preset nor one of {', '.join(folders)}.{hint}")
-        chosen += found
+        # A table of cases takes hours, so it runs only when it is named itself.
+        chosen += [each for each in found if len(found) == 1 or not load_preset(each).cases]
     return list(dict.fromkeys(chosen))
+
+
+def quick_words(words: Sequence[str]) -> list[str]:
+    """The `quick` overrides of the preset that these words name, but for keys that they set."""
+    typed = dict(word.partition("=")[::2] for word in words)
+    if "experiment" not in typed:
+        raise ConfigError("--quick adds a preset's quick overrides, so it needs experiment=NAME.")
+    lighter = load_preset(typed["experiment"]).content.get("quick") or {}
+    if not isinstance(lighter, dict):
+        raise SettingError("quick", lighter, "must be a mapping, as in {trials: 100}.")
+    return [f"{k}={as_text(v)}" for k, v in flatten(lighter).items() if k not in typed]
 
 
 def _task(name: str, overrides: Sequence[str], quick: bool) -> _Task:
     content = load_preset(name).content
-    typed = {word.partition("=")[0] for word in overrides}
-    if "experiment" in typed:
+    if any(word.partition("=")[0] == "experiment" for word in overrides):
         raise ConfigError("reproduce takes a preset's name alone, without experiment=.")
     try:
-        lighter = (content.get("quick") or {}) if quick else {}
-        if not isinstance(lighter, dict):
-            raise SettingError("quick", lighter, "must be a mapping, as in {trials: 100}.")
-        words = [
-            f"experiment={name}",
-            *(f"{k}={as_text(v)}" for k, v in flatten(lighter).items() if k not in typed),
-            *overrides,
-        ]
+        words = [f"experiment={name}", *overrides]
+        words[1:1] = quick_words(words) if quick else []
         parse_plots(content.get("plot") or [])
         return _Task(name, words, make_plan(words), parse_claims(content.get("claims")))
     except ConfigError as error:
@@ -136,7 +141,7 @@ def _section(task: _Task, sweep: Sweep, folder: Path) -> Section:
         summary=first_line.lstrip("#").strip() if first_line.startswith("#") else "",
         command=_command(task.words),
         figures=[],
-        verdicts=[],
+        verdicts=judge_requirements(sweep.runs),
         problems=[
             *(f"{run} failed: {trace.strip().splitlines()[-1]}" for run, trace in sweep.failures),
             *sweep.problems,

@@ -26,6 +26,7 @@ def unsimulated(point, with_theory):
     sample = Sample.of(np.array([0.1, 0.2]), 0)
     curve = Curve(*(np.full(link.steps, each) for each in (2.0, 0.3, 0.05)))
     samples = dict.fromkeys(["ber", "ser", "mse", "nmse", "goodput", "slips", "bler"], sample)
+    samples["spectral_efficiency"] = sample
     tally = Tally(2, samples, dict.fromkeys(["ber", "mse", "nmse"], curve))
     theory = link.theory()[0] if with_theory else {}
     return Run(Result(point.config, tally, 1.0, "count", theory), None, point.variant)
@@ -36,7 +37,8 @@ def test_every_result_figure_of_the_papers_has_a_preset():
     assert wanted <= set(preset_files())
 
 
-@pytest.mark.parametrize("name", sorted(preset_files()))
+# A search has no curves to draw until it has run. test_conformance.py tests this one.
+@pytest.mark.parametrize("name", sorted(preset_files().keys() - {"nr/conformance"}))
 @pytest.mark.slow
 def test_preset(name):
     plan = make_plan([f"experiment={name}"])

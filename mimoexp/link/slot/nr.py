@@ -33,10 +33,10 @@ class Nr(LinkKind):
     """One slot of the uplink shared channel per frame (TS 38.211, 6.3.1), with 14 equal symbols."""
 
     prbs: Annotated[int, Range(1, 273)] = 12
-    spacing: int = 30_000
+    spacing: Annotated[int, Unit("Hz")] = 30_000
     ici: bool = False
-    cfo: float = 0.0
-    phase_noise: Annotated[float, Range(0, math.pi)] = 0.0
+    cfo: Annotated[float, Unit("Hz", least=5)] = 0.0
+    phase_noise: Annotated[float, Range(0, math.pi), Unit("radians", most=0.9)] = 0.0
     delay_window: Annotated[float, Range(0, 3.3)] = 1.2
     transmissions: Annotated[int, Range(1, 4)] = 1
     processes: Annotated[int, Range(1, 32)] = 8
