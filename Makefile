@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := $(or $(shell command -v uv),.venv-uv/bin/uv)
 INSTALL := $(UV) pip install --quiet --python $(BIN)/python --compile-bytecode --editable
+# By pip, whose configuration can point to the CPU build. uv would fetch 3 GB for CUDA.
+TORCH := torch==2.13.0
 
 .PHONY: demo ui test fast mutation lint docs reference
 
@@ -39,7 +41,8 @@ reference: .venv/installed
 	touch $@
 
 .venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg $(UV)
-	$(INSTALL) '.[dev]'
+	$(INSTALL) '.[dev]' pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(TORCH)
 	touch $@ .venv/installed
 
 # uv picks a Python that pyproject.toml allows, which $(PYTHON) need not be.

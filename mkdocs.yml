@@ -38,6 +38,7 @@ nav:
           - reproduction.md
           - beyond.md
           - turbo.md
+          - kalmannet.md
       - Python API:
           - api/mimoexp.md
           - api/trackers.md
@@ -62,6 +63,7 @@ nav:
               - trackers/slot.md
               - trackers/decoder.md
               - trackers/forecast.md
+              - trackers/trainable.md
           - architecture.md
 
 validation:

@@ -38,6 +38,12 @@ tune:
   trials: null  # trials per value tried; null is as many as the run itself needs
   evaluations: null  # the most values tried per run; null is 20 for one key, and 40 per key for more
 samples: 16  # scenarios, if keys are given as tag(random,interval(LOW,HIGH)); a power of two is best
+train:
+  trials: 1000  # of a learned tracker's training data. train.KEY sets any other key of a run for them
+  repeats: 1  # fits, each from other data and seeds
+  samples: 64  # scenarios that these trials take in turn, if a key of theirs is drawn
+  variables: null  # of the trace that `fit` gets; null is [h,x,y,pilot]
+  dtype: complex128  # or complex64, which takes half the room
 experiment: null  # a preset, PAPER/NAME
 n_jobs: null  # worker processes; null is all cores
 output: null  # also write the results table to this CSV file

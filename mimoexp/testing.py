@@ -1,5 +1,6 @@
 """The contract that every tracker keeps, as a test to run on your own."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from copy import deepcopy
@@ -14,15 +15,27 @@ from mimoexp._errors import IncompatibleError
 from mimoexp.channels import Ar1, Multipath
 from mimoexp.codes import Alamouti, Differential, Multiplex, Rate34
 from mimoexp.detectors import MaximumAPosteriori, MaximumLikelihood
+from mimoexp.execution.fitting import Fitting
 from mimoexp.fec import Ldpc
 from mimoexp.link import Link, Nr, Sounding, make_link
-from mimoexp.trackers import EstimatesSlot, GivesCovariance, HearsDecoder, RefinesSlot, Tracker
+from mimoexp.link.recording import TRAINING_VARIABLES, Recording, Scenario
+from mimoexp.link.updates import listener_for
+from mimoexp.trackers import (
+    EstimatesSlot,
+    GivesCovariance,
+    HearsDecoder,
+    Perfect,
+    RefinesSlot,
+    Tracker,
+    Trainable,
+)
 from mimoexp.trackers.released import FLAGS, adapt, protocols_of
 from mimoexp.training import Comb, Dmrs, Hybrid, Periodic
 
 __all__ = ["check_tracker"]
 
 _TRIALS = 11  # unlike any other axis, so that a transposed array cannot pass
+_TRAINING = {"trials": 16, "seed": 1}
 _CLEAN = 30  # dB
 _CONVERGED = 0.05  # MSE at that SNR; an estimate of zero scores 1
 
@@ -33,7 +46,7 @@ def check_tracker(tracker: Tracker | Callable[[], Tracker]) -> list[str]:
     Raises `AssertionError`, with advice, unless on each link that accepts it the tracker keeps the
     shapes, leaves its inputs unchanged, is deterministic, keeps trials independent and converges on
     a static channel. Further links try its protocols. Returns the names of the links, and warns of
-    a method that none of them calls.
+    a method that none of them calls. A learned tracker is first fitted to 16 trials of each link.
 
     >>> from mimoexp.trackers import Rls
     >>> check_tracker(Rls)[0]
@@ -51,6 +64,8 @@ def check_tracker(tracker: Tracker | Callable[[], Tracker]) -> list[str]:
             continue
         link.tracker = adapt(_probed(instance))
         try:
+            if Trainable in link.protocols:
+                _train(link, parts)
             _check_on(link)
         except Exception as error:
             raise AssertionError(_explain(error, name, link)) from error
@@ -93,6 +108,14 @@ def _static_links(tracker: Tracker) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "NR slot 2x3", slot
     if protocols & {RefinesSlot, HearsDecoder} or adapt(tracker).decisions == "decoded":
         yield "NR slot 2x3 with failed blocks", slot | {"snr": 0}
+
+
+def _train(link: Link, parts: dict[str, Any]) -> None:
+    tracker: Any = link.tracker
+    listener = listener_for(tracker)
+    source = make_link(tracker=listener or Perfect(), seed=1, **parts)
+    recording = Recording([Scenario(source)], None if listener else TRAINING_VARIABLES)
+    tracker.weights = Fitting(tracker, recording, _TRAINING).perform(time.thread_time).weights
 
 
 def _returns_nothing(name: str, tracker: Tracker, result: Any) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from catalogue.walk import briefly
 
 import mimoexp
 from mimoexp._groups import GROUPS
@@ -28,6 +29,7 @@ def composer():
 @pytest.mark.slow
 def test_an_option_runs_with_everything_else_left_alone(group, option, tmp_path):
     overrides = [f"{group}={option}", "trials=3", "n_jobs=1"]
+    overrides += [f"{key}={value}" for key, value in briefly(group, option).items()]
     if option == "file":
         drift = np.random.default_rng(0).normal(size=(2000, 2, 4)).cumsum(axis=0)
         np.save(tmp_path / "h.npy", drift.view(complex))
@@ -62,16 +64,21 @@ def test_whatever_is_accepted_runs(tracker, composer):
         compatibility.LINKS["single-carrier multipath"],
         SMALL_OFDM,
     ]
-    ran = 0
+    ran, weights = 0, None
+    if briefly("tracker", tracker):  # its weights do not depend on the link
+        words = [f"tracker={tracker}", "train.trials=2", "trials=1", "frames=1", "n_jobs=1"]
+        weights = mimoexp.study(words, track=False).weights()
     for link, code, extra in product(links, OPTIONS["code"], extras):
         short = {"tracker": tracker, "code": code, "frames": 2, "training.data": 3}
         if built := compatibility.link_or_none(composer, short | link | extra):
+            built.tracker.weights = weights
             assert built.simulate(0, 2).samples["diverged"].total == 0, (link, code, extra)
             assert np.isfinite(list(built.theory()[0].values())).all(), (link, code, extra)
             ran += 1
     short = {"tracker": tracker, "frames": 2}
     for link in (compatibility.SLOT, compatibility.SOUNDING):
         if built := compatibility.link_or_none(composer, short | link):
+            built.tracker.weights = weights
             assert built.simulate(0, 2).samples["diverged"].total == 0
             ran += 1
     assert ran

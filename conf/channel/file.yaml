@@ -13,3 +13,4 @@ shape: null  # for a CSV file or a matrix with one row per step: the lengths of 
 step_time: null  # seconds per sample of time, to report the Doppler shift in Hz; the slot sets it
 panel: null  # the receiver's [rows,columns,polarisations]; here it only counts and orders antennas
 element: isotropic  # sector has an effect only on the CDL channels, which have angles
+part: all  # of the time axis: train (first half), tune (third quarter) or test (last); test beside a learned tracker

@@ -21,7 +21,7 @@ from mimoexp.results.contrasts import contrast
 
 Place = tuple[Any, ...]  # a value of each condition
 
-_RECEIVER = ("variant", "tracker", "detector", "assume")
+_RECEIVER = ("variant", "tracker", "detector", "assume", "train")
 _SCHEMES = ("code", "training", "fec")  # the methods, where every run has the same receiver
 _SCENARIO = ("channel", "n_rx", "seed", *SNR_KEYS)  # never part of a method
 

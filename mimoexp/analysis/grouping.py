@@ -16,7 +16,7 @@ SNR_KEYS = ("snr", "ebno")
 _EXECUTION = frozenset({"n_jobs", "output"})
 # They change a run's precision only, so they are named just where nothing else differs.
 _EFFORT = frozenset({"trials", "auto", "tune", "search"})
-_NEVER_AN_AXIS = frozenset({"seed", "trials", "variant"})
+_NEVER_AN_AXIS = frozenset({"seed", "trials", "variant", "repeat"})
 
 
 class Tuned(str):

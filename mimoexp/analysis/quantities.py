@@ -39,7 +39,7 @@ def measure(result: Result, metric: str, step: int | None = None) -> Estimate | 
     if metric in OPERATIONS:
         return _operations(result, metric)
     if metric == "cpu":
-        return Estimate(_microseconds_per_step(result), None, None, None)
+        return Estimate(microseconds_per_step(result), None, None, None)
     if metric in result.config.get("_tuned_", {}):
         return exact(result.parameters[metric])
     if step is None:
@@ -80,7 +80,7 @@ def position(result: Result, x: str) -> float | None:
     """Where a run lies on the horizontal axis. None if it has no place there."""
     parameters = result.parameters
     if x == "cpu":
-        return _microseconds_per_step(result)
+        return microseconds_per_step(result)
     if x in ("pilots", "overhead") and "training.data" in parameters:
         pilots = parameters["training.pilots"] + parameters.get("training.pace", 0)
         share: float = 100 * pilots / (pilots + parameters["training.data"])
@@ -108,7 +108,7 @@ def categories(runs: Sequence[Run], x: str) -> list[Any]:
     return list(dict.fromkeys(settings(run)[x] for run in holders))
 
 
-def _microseconds_per_step(result: Result) -> float:
+def microseconds_per_step(result: Result) -> float:
     return 1e6 * result.seconds / (result.tally.trials * steps(result))
 
 

@@ -13,7 +13,9 @@ import pandas as pd
 
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.grouping import all_parameters, is_number, labels, varying
+from mimoexp.analysis.quantities import microseconds_per_step
 from mimoexp.results import Estimate, Run, as_text
+from mimoexp.results.weights import COUNT
 
 METRICS = ("ber", "ser", "mse", "nmse")
 _FIELDS = {"": "value", "_se": "se", "_low": "low", "_high": "high"}
@@ -53,6 +55,8 @@ def results_table(runs: Sequence[Run], *, every_parameter: bool = False) -> pd.D
             columns[metric + suffix] = [math.nan if value is None else value for value in values]
     for name in dict.fromkeys(name for result in results for name in result.theory):
         columns[name] = [result.theory.get(name, math.nan) for result in results]
+    if COUNT in columns:  # a network is judged by its cost too
+        columns["seconds_per_step"] = [1e-6 * microseconds_per_step(each) for each in results]
     columns["stopped"] = [result.stopped for result in results]
     if every_parameter:
         for key in dict.fromkeys(key for each in parameters for key in each):

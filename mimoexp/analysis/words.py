@@ -111,6 +111,7 @@ _OPTIONS = {
         "adaptive_predictor": "Adaptive predictor",
         "dhbkf": "D-HBKF",
         "hbkf_conventional": "Conventional HBKF",
+        "kalmannet": "KalmanNet",
         "mmse2d": "2D MMSE",
         "ostbc_kalman": "OSTBC Kalman",
         "perfect": "Perfect CSI",
@@ -152,7 +153,14 @@ def noun(key: str) -> str:
     >>> noun("channel.doppler"), noun("tracker.leak_rate")
     ('normalised Doppler', 'leak rate')
     """
-    return _QUANTITIES[key][0] if key in _QUANTITIES else key.rpartition(".")[2].replace("_", " ")
+    return _quantity(key)[0]
+
+
+def _quantity(key: str) -> tuple[str, str]:
+    if key.startswith("train."):
+        name, unit = _quantity(key.removeprefix("train."))
+        return f"training {name}", unit
+    return _QUANTITIES.get(key, (key.rpartition(".")[2].replace("_", " "), ""))
 
 
 def percent(share: float) -> str:
@@ -170,7 +178,7 @@ def title(key: str, db: bool = False) -> str:
     >>> title("channel.speed")
     'Speed (km/h)'
     """
-    unit = "dB" if db else _QUANTITIES.get(key, ("", ""))[1]
+    unit = "dB" if db else _quantity(key)[1]
     return capitalised(noun(key)) + (f" ({unit})" if unit else "")
 
 
@@ -186,6 +194,9 @@ def value_words(key: str, value: Any) -> str:
     """A value under a heading that gives its key and unit."""
     if isinstance(value, Tuned):
         return "tuned"
+    key = key.removeprefix("train.")
+    if ends := re.fullmatch(r"tag\(random,.*?interval\((.+),([^)]+)\)+", str(value)):
+        return f"{ends[1]} to {ends[2]}"
     if key == "modulation":
         return re.sub(r"(\d)(\D)", r"\1-\2", str(value)).upper()
     if key == "channel.path":
@@ -208,7 +219,7 @@ def setting_words(key: str, value: Any) -> str:
     shown = value_words(key, value)
     if key in ("variant", "modulation", *GROUPS):
         return shown
-    name, unit = _QUANTITIES.get(key, (noun(key), ""))
+    name, unit = _quantity(key)
     if not is_number(value):
         return f"{name}: {shown}"
     counted = re.fullmatch(r"((?:\S+ )?\S*[^s ])s( (?:per|of|used)\b.*)?", name)
@@ -230,7 +241,7 @@ def typed_in_words(label: str) -> str:
     for word in label.split(" "):
         key, _, text = word.partition("=")
         group = key.partition(".")[0]
-        if not text or not (key in _QUANTITIES or group in (*GROUPS, "modulation")):
+        if not text or not (key in _QUANTITIES or group in (*GROUPS, "modulation", "train")):
             return label
         value: Any = Tuned(text) if "interval(" in text else text
         with suppress(ValueError):

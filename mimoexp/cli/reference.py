@@ -14,6 +14,7 @@ from mimoexp.cli.listing import described_keys, summary
 from mimoexp.config import files
 from mimoexp.config.catalog import MISSING, Catalog
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Search, Trials
+from mimoexp.config.train import Train
 from mimoexp.link import Settings
 from mimoexp.results import as_text
 
@@ -45,6 +46,7 @@ def _top_level() -> str:
     allowed = {key.replace("assume_", "assume."): hint for key, hint in _hints(Settings).items()}
     allowed |= {f"auto.{key}": hint for key, hint in _hints(Auto).items()}
     allowed |= {f"search.{key}": hint for key, hint in _hints(Search).items()}
+    allowed |= {f"train.{key}": hint for key, hint in _hints(Train).items()}
     allowed |= {key: allowed[key] | Literal["auto"] for key in ("snr", "ebno")}
     allowed |= {"trials": Trials, **EXECUTION_KEYS}
     keys = described_keys(files.built_in("conf") / "config.yaml")

@@ -32,6 +32,8 @@ def main(arguments: list[str]) -> int:
         metavar="FILE",
         help="data (.nc, .npz, .mat) or a figure of one trial (.png, .pdf, .svg); may be repeated",
     )
+    parser.add_argument("--variables", help="keep only these, as in h,x,y")
+    parser.add_argument("--dtype", help="complex128 (the default), or complex64 for half the size")
     given = parser.parse_intermixed_args([w for w in arguments if w not in ("-m", "--multirun")])
     overrides = [word for word in given.words if "=" in word or word.startswith("~")]
     run_id, *others = [word for word in given.words if word not in overrides] or [None]
@@ -43,6 +45,7 @@ def main(arguments: list[str]) -> int:
 
     paths = [output_path(each) for each in given.output or []]
     tracer = Tracer.of(overrides, run_id)
+    tracer.keep(given.variables and given.variables.split(","), given.dtype)
     trials = given.trial if given.trials is None else given.trials
     numbers = tracer.choose(trials, given.metric)
     for message in tracer.warnings:

@@ -25,6 +25,7 @@ def main(arguments: list[str]) -> int:
         "--run-code", action="store_true", help="consent to run the bundle's code, with your rights"
     )
     add("--inputs", type=Path, metavar="FOLDER", help="has the input files that were not packed")
+    add("--refit", action="store_true", help="train learned trackers again, not using the weights")
     add("--minutes", type=float, default=60, help="stop after this long (default: 60)")
     add("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
     given = parser.parse_args(arguments)
@@ -54,6 +55,7 @@ def main(arguments: list[str]) -> int:
         inputs=given.inputs,
         minutes=given.minutes,
         n_jobs=given.jobs or cpu_count(),
+        refit=given.refit,
     )
     counts = Counter[str](check.verdict for check in found.checks)
     summary = ", ".join(f"{counts[key]} {word}" for key, word in _VERDICTS.items() if counts[key])

@@ -13,10 +13,12 @@ from mimoexp.config.catalog import INSTANCE, MISSING, Catalog, Node, root
 from mimoexp.config.interpolation import Interpolator
 from mimoexp.config.parts import arguments_of, part_of
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Trials
+from mimoexp.config.train import add_training, is_training_key
 from mimoexp.config.values import flatten
 from mimoexp.link import Link, Settings, make_link
 from mimoexp.results import parameters
 from mimoexp.results.result import DRAWN
+from mimoexp.trackers import Trainable
 
 _PRIORITY = sorted(GROUPS, key=lambda group: GROUPS[group].priority)
 _MAX_PASSES = 4
@@ -55,6 +57,11 @@ class Composer:
             if is_own and key not in (keys := self.catalog.all_keys()):
                 raise SettingError(f"_brings_.{key}", value, f"no such key.{suggestion(key, keys)}")
         applied = {k for k, value in settings.items() if k in GROUPS or assign(config, k, value)}
+        if self.is_learned(nodes["tracker"]):
+            applied |= add_training(config, settings)
+        else:
+            del config["train"]
+            applied = {key for key in applied if not is_training_key(key)}
         config, applied = config | scenario, applied | scenario.keys()
         for group in [each for each in GROUPS if INSTANCE in config[each]]:
             for key, value in nodes[group].items():
@@ -64,6 +71,10 @@ class Composer:
             return config, applied
         _require_values(config)
         return self._resolved(config, applied, number), applied
+
+    def is_learned(self, tracker: Node) -> bool:
+        kind = self.catalog.part_class("tracker", tracker["_target_"])
+        return isinstance(kind, type) and issubclass(kind, Trainable)
 
     def build(self, config: Node, chosen: set[str]) -> Link:
         """Check a config and make its link. The config is left with its values normalised."""

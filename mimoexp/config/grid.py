@@ -14,10 +14,13 @@ from mimoexp.config.hydra_adapter import read_values
 from mimoexp.config.overrides import Request
 from mimoexp.config.presets import Preset
 from mimoexp.config.settings import EXECUTION_KEYS
+from mimoexp.config.train import is_training_key
 from mimoexp.config.values import MAX_RUNS, Drawn, Instance, Interval, is_call
 from mimoexp.results import as_text
 
-_TAKES_NO_INTERVAL = re.compile(rf"{'|'.join(GROUPS)}|seed|trials|(auto|search)\..*")
+_TAKES_NO_INTERVAL = re.compile(
+    rf"(train\.)?({'|'.join(GROUPS)}|seed|trials)|(auto|search)\..*|train\.(repeats|samples)"
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ def cells(preset: Preset, request: Request) -> Iterator[Cell]:
             raise SettingError(key, intervals[key], problem)
         settings |= {key: each.at(0.5) for key, each in intervals.items()}
         tuned = {key: each for key, each in intervals.items() if key not in drawn}
+        # The training data draw their own keys. Those make no scenarios of the test.
+        settings |= {key: str(drawn.pop(key)) for key in list(drawn) if is_training_key(key)}
         yield Cell(label, variant, settings, tuned, drawn, name, number)
 
 

@@ -10,6 +10,7 @@ from mimoexp.config.catalog import NO_KEYS, Catalog, is_built_in, root
 from mimoexp.config.grid import Cell
 from mimoexp.config.overrides import Request
 from mimoexp.config.presets import Preset
+from mimoexp.config.train import is_training_key
 from mimoexp.config.values import Instance
 from mimoexp.results import as_text, parameters
 
@@ -33,7 +34,8 @@ def check_all_used(request: Request, preset: Preset, composed: Composed) -> list
             own = own or key in typed_here
             if (cell.label, key) in in_variant or (key in anywhere and not own):
                 continue
-            if key in typed or key.partition(".")[0] not in GROUPS or not typed & set(GROUPS):
+            is_of_option = key.partition(".")[0] in GROUPS or is_training_key(key)
+            if key in typed or not is_of_option or not typed & set(GROUPS):
                 configs = [c for each, c, _ in composed if each.label == cell.label or not own]
                 value = (cell.settings | cell.intervals | cell.drawn)[key]
                 raise _unknown(key, value, configs, request.catalog)
@@ -146,7 +148,10 @@ def _unknown(
 ) -> SettingError:
     known = list(dict.fromkeys(name for config in configs for name in parameters(config)))
     group, _, inner = key.partition(".")
-    if group in GROUPS:
+    if is_training_key(key):
+        names = ",".join(dict.fromkeys(config["tracker"]["_name_"] for config in configs))
+        problem = f"tracker={names} is not trained. One that is lists Trainable as a base class."
+    elif group in GROUPS:
         options = ",".join(dict.fromkeys(config[group]["_name_"] for config in configs))
         own = [name.partition(".")[2] for name in known if name.startswith(f"{group}.")]
         hint = suggestion(inner, own).replace("mean ", f"mean {group}.")

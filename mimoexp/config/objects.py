@@ -93,7 +93,9 @@ def as_setting(value: Any, catalog: Catalog) -> Any:
 
 def _declared(key: str, options: list[Any], catalog: Catalog) -> Iterator[tuple[Any, Any]]:
     """A key's default and annotation in the chosen options, or else in any option that has it."""
-    group, _, name = key.partition(".")
+    if key == "train.variables":
+        yield [""], None
+    group, _, name = key.removeprefix("train.").partition(".")
     if group not in GROUPS:
         yield parameters(root()[0]).get(key), str if key in _TEXT_KEYS else None
         return

@@ -4,7 +4,9 @@ import io
 import marshal
 import pickle
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cached_property, lru_cache
+from importlib import import_module
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -17,9 +19,13 @@ _unpacked: dict[tuple[bytes, object], Any] = {}  # in a worker: the links of its
 class PickledLink:
     """The user's modules travel inside, since a worker may not have their files."""
 
-    def __init__(self, link: Any, own_modules: Iterable[ModuleType]) -> None:
+    def __init__(
+        self, link: Any, own_modules: Iterable[ModuleType], libraries: Iterable[str] = ()
+    ) -> None:
+        """`libraries` are imported with it: before their threads are limited, and off the clock."""
+        self._modules, self._libraries = set(own_modules), sorted(libraries)
         registered = cloudpickle.list_registry_pickle_by_value()
-        added = [module for module in own_modules if module.__name__ not in registered]
+        added = [module for module in self._modules if module.__name__ not in registered]
         for module in added:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -33,10 +39,19 @@ class PickledLink:
         self._link = link
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_content": self._content, "_link": None}
+        return {"_content": self._content, "_libraries": self._libraries, "_link": None}
+
+    def like(
+        self, link: Any, modules: Iterable[ModuleType] = (), libraries: Iterable[str] = ()
+    ) -> "PickledLink":
+        """Another link, which needs what this one does and perhaps more."""
+        return PickledLink(link, {*self._modules, *modules}, {*self._libraries, *libraries})
 
     def open(self, adapt: Callable[[Any], None] | None = None) -> Any:
         """The link. `adapt` changes a worker's copy of it, once."""
+        for name in self._libraries:
+            with suppress(Exception):  # the code that needs it will say so
+                import_module(name)
         if self._link is not None:
             return self._link
         if (link := _unpacked.get((self._content, adapt))) is None:

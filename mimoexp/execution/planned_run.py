@@ -24,6 +24,8 @@ class PlannedRun:
     tried: Sequence[dict[str, float]] = ()  # by its stages, for the record: a row per evaluation
     remarks: Sequence[str] = ()  # warnings from the strategy that chose it
     earlier: Result | None = None  # of its first trials, or of all: they are not computed again
+    fit: Result | None = None  # that gave its tracker its weights
+    failure: str | None = None  # of a stage, so that there is nothing to compute
     chooser: Any = None  # a strategy that decides which runs take its place
 
     def warnings(self, trials: int) -> list[str]:
@@ -51,6 +53,15 @@ class PlannedRun:
     @property
     def origin(self) -> str:
         return origin(self.provenance, self.inputs)
+
+
+@dataclass(frozen=True)
+class PlannedFit(PlannedRun):
+    """Its `link` opens as a `Fitting`, and its result has weights in place of a tally."""
+
+    @cached_property
+    def key(self) -> str:
+        return f"fit-{digest(self.series, self.config['trials'])}"
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ from numba.core import event
 from threadpoolctl import ThreadpoolController
 
 from mimoexp._arrays import Real
+from mimoexp.execution.fitting import Fitted, Fitting
 from mimoexp.execution.pickling import PickledLink
 from mimoexp.link.base import Link, Theory
 from mimoexp.link.shared import Batch, SharedDraws
@@ -52,6 +54,7 @@ class Outcome:
     # Each batch's tally and CPU time by its first trial. They stay apart, to be added in order.
     batches: dict[int, tuple[Tally, float]] = field(default_factory=dict)
     theory: Theory | None = None
+    fitted: Fitted | None = None
     traceback: str | None = None
     must_compile: bool = False
     batch_seconds: float | None = None  # by the wall clock, which is what a plan needs
@@ -77,8 +80,7 @@ def perform(
             try:
                 link = open_link(portion.link)
                 deadline = deadline or clock.now()[1] + _PATIENCE_SECONDS
-                # One thread: workers fill the cores, and BLAS sums in another order on several.
-                with _thread_pools(len(sys.modules)).limit(limits=1):
+                with one_thread():
                     _take_turn(link, portion, first, shared, clock, outcome)
             except _MustCompile:
                 outcome.must_compile = True
@@ -97,13 +99,16 @@ def _turns(task: Task) -> list[tuple[Portion, int]]:
 
 
 def _take_turn(
-    link: Link,
+    link: Link | Fitting,
     portion: Portion,
     first: int,
     shared: "_TimedDraws | None",
     clock: "_Clock",
     outcome: Outcome,
 ) -> None:
+    if isinstance(link, Fitting):
+        outcome.fitted = link.perform(lambda: float(clock.now()[0]))
+        return
     if portion.theory and outcome.theory is None:
         outcome.theory = link.theory()
     if trials := min(portion.trials.step, portion.trials.stop - first):
@@ -111,6 +116,18 @@ def _take_turn(
         tally = link.simulate(first, trials, shared=shared)
         cpu, wall = (clock.now() - start).tolist()
         outcome.batches[first], outcome.batch_seconds = (tally, cpu), wall
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Workers fill the cores, and BLAS sums in another order on several threads."""
+    with ExitStack() as stack:
+        # PyTorch keeps a count of its own, and would put it back in force.
+        if count := getattr(torch := sys.modules.get("torch"), "get_num_threads", None):
+            stack.callback(torch.set_num_threads, count())  # type: ignore[union-attr]
+            torch.set_num_threads(1)  # type: ignore[union-attr]
+        stack.enter_context(_thread_pools(len(sys.modules)).limit(limits=1))
+        yield
 
 
 @lru_cache(maxsize=1)

@@ -19,12 +19,13 @@ from mimoexp.trackers import (
     Recursive,
     Reports,
     Tracker,
+    Trainable,
 )
 from mimoexp.trackers.protocols import Protocols, TrackerProtocol, methods_of
 from mimoexp.trackers.released import CALLED_UNFLAGGED, FLAGS, protocols_of, writes
 from mimoexp.training import Comb, Training
 
-_ON_EVERY_LINK: Protocols = Advises, Reports
+_ON_EVERY_LINK: Protocols = Advises, Reports, Trainable
 _KINDS = Tracker, Detector, Channel, Code, Training, Comb, Fec
 _ALIKE = 0.75  # by difflib's ratio, for a name to count as misspelt
 
@@ -64,7 +65,7 @@ class Fit:
     def require_methods(self) -> None:
         """Refuse a tracker that lacks a method which the link would call."""
         tracker = self._tracker
-        for protocol in self._uses:
+        for protocol in (*self._uses, Trainable):
             promised = isinstance(tracker, protocol) or protocol is GivesCovariance
             for method in methods_of(protocol)[:1]:
                 if promised and method not in self._idle and not writes(tracker, method):

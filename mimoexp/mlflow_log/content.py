@@ -16,6 +16,7 @@ from mimoexp.mlflow_log.database import MetricPoint
 from mimoexp.mlflow_log.limits import NAME, PARAMETER, clipped
 from mimoexp.results import Result, as_text
 from mimoexp.results.storage import encode
+from mimoexp.results.weights import as_npz
 from mimoexp.store.outbox import RESULT_FILE, RunRecord
 
 # Each point is a row of MLflow's database. The artifact has every step.
@@ -95,6 +96,9 @@ def write_artifacts(record: RunRecord, result: Result | None, folder: Path) -> N
         (folder / "traceback.txt").write_text(record.traceback or "", encoding="utf-8")
         return
     (folder / RESULT_FILE).write_bytes(encode(result))
+    if result.weights:
+        (folder / "weights.npz").write_bytes(as_npz(result.weights))
+        return
     if record.search:
         pd.DataFrame(record.search).to_csv(folder / "tuning.csv", index=False)
     columns: dict[str, Real] = {}

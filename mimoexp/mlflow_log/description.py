@@ -11,6 +11,7 @@ from mimoexp.mlflow_log.limits import TAG, clipped
 from mimoexp.mlflow_log.view import VIEWS, link
 from mimoexp.render.overview import OPTIONAL, footnotes, run_columns
 from mimoexp.results import Result, Run
+from mimoexp.results.weights import count
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest
 from mimoexp.store.outbox import COMMAND, RunRecord
@@ -37,8 +38,18 @@ def describe_curve(experiment: str, record: RunRecord) -> str:
     return _block(_source(experiment, record))
 
 
-def describe_run(experiment: str, record: RunRecord, result: Result | None) -> str:
+def describe_fit(experiment: str, record: RunRecord, fit: Result) -> str:
+    size = f"{count(fit.weights):,} weights, fitted in {fit.seconds:.1f} s of CPU time"
+    place = "They are the artifact weights.npz. The parameters describe the training data."
+    return _block(f"{_source(experiment, record)}<p>{size}. {place}</p>")
+
+
+def describe_run(
+    experiment: str, record: RunRecord, result: Result | None, fit_id: str | None = None
+) -> str:
     page = _source(experiment, record)
+    if fit_id:
+        page += f'<p><a href="#/experiments/{experiment}/runs/{fit_id}">Its fit</a></p>'
     if result is None:
         cause = (record.traceback or "").strip().rpartition("\n")[2]
         return _block(f"{page}<p>It failed: {_text(cause, 1000)}</p>")

@@ -10,13 +10,14 @@ from mimoexp.analysis.grouping import tuned_keys
 from mimoexp.mlflow_log.artifacts import Artifacts
 from mimoexp.mlflow_log.client import Backend, connected, pages, reason
 from mimoexp.mlflow_log.content import parameter_texts
+from mimoexp.mlflow_log.fits import identity_named_by
 from mimoexp.mlflow_log.stored import comparable
-from mimoexp.results import Run
+from mimoexp.results import Result, Run
 from mimoexp.results.storage import FormatError, decode
 from mimoexp.store.disk import Store
 from mimoexp.store.history import sweeps
 from mimoexp.store.identity import digest, origin, uncounted
-from mimoexp.store.outbox import COMMAND, KIND, RESULT_FILE, USED, VARIANT
+from mimoexp.store.outbox import COMMAND, IDENTITY, KIND, RESULT_FILE, USED, VARIANT
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -107,9 +108,21 @@ def load_run(run_id: str) -> tuple[Run, str]:
         found = _by_id(client, run_id)
         if found.data.tags.get(KIND) == "curve":
             raise StoreError(f"{run_id} is a whole curve. Give the id of one of its runs.")
+        if found.data.tags.get(KIND) == "fit":
+            raise StoreError(f"{run_id} is a fit. Give the id of a run that uses its weights.")
         if found.data.tags.get(KIND) != "run" or found.info.status != "FINISHED":
             raise StoreError(f"{run_id} is not a finished run of mimoexp: it has no result.")
         return _run(backend, client, found), client.get_experiment(found.info.experiment_id).name
+
+
+def load_fit(provenance: Mapping[str, str]) -> Result | None:
+    """The fit that a result names, from any experiment."""
+    backend = Backend.of(Store())
+    with connected(backend) as client:
+        experiments = [each.experiment_id for each in pages(client.search_experiments)]
+        wanted = f"tags.`{IDENTITY}` = '{identity_named_by(provenance)}'"
+        found = client.search_runs(experiments, f"{wanted} AND attributes.status = 'FINISHED'")
+        return _run(backend, client, found[0]).result if found else None
 
 
 def _by_id(client: "MlflowClient", start: str) -> Any:

@@ -8,19 +8,21 @@ import json
 import shutil
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run
 
-from mimoexp.mlflow_log import content
+from mimoexp.mlflow_log import content, fits
 from mimoexp.mlflow_log.artifacts import Artifacts
 from mimoexp.mlflow_log.client import Backend
 from mimoexp.mlflow_log.database import MetricPoint, add_metrics
 from mimoexp.mlflow_log.description import (
     NOTE,
     describe_curve,
+    describe_fit,
     describe_run,
     describe_sweep,
     is_ours,
@@ -32,6 +34,7 @@ from mimoexp.mlflow_log.limits import NAME, TAG, clipped
 from mimoexp.mlflow_log.pools import pooled_metrics
 from mimoexp.mlflow_log.view import save_views
 from mimoexp.results import Result, parameters
+from mimoexp.results.weights import WEIGHTS
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest
 from mimoexp.store.outbox import IDENTITY, KIND, ORIGINAL, SWEEP, USED, VARIANT, Place, RunRecord
@@ -64,6 +67,8 @@ class Writer:
                 self.backend, self.client, record.experiment
             )
         experiment = self.experiments[record.experiment]
+        if result and result.weights:
+            return self._log_fit(experiment, record, result)
         numbers = result and {name: s.total for name, s in result.tally.samples.items()}
         identity = digest(record.key, record.variant, numbers)
         run = self._find(experiment, identity)
@@ -72,12 +77,17 @@ class Writer:
             links[ORIGINAL] = record.tags[ORIGINAL]
         if run and run.info.status == "FINISHED" and record.time > run.info.end_time:
             links[USED] = str(record.time)
+        if result and WEIGHTS in result.provenance:
+            fit = self._find(experiment, fits.identity_named_by(result.provenance))
+            links |= {fits.FIT_RUN: fit.info.run_id} if fit else {}
         parent = record.place and self._parent(experiment, record, record.place)
         if record.place and parent and result:
             values = content.curve_metrics(result, record.place.axis).items()
             self._log_metrics(parent, [(name, value, record.place.step) for name, value in values])
         if run is None:
-            tags = links | note_tags(describe_run(experiment, record, result))
+            tags = links | note_tags(
+                describe_run(experiment, record, result, links.get(fits.FIT_RUN))
+            )
             tags |= {KIND: "run", IDENTITY: identity}
             tags |= {_PARENT: parent.info.run_id} if parent else {}
             tags |= {VARIANT: record.variant} if record.variant is not None else {}
@@ -131,6 +141,22 @@ class Writer:
         # A release described the latest sweep here, which the UI shows above every other one.
         if is_ours(self.client.get_experiment(experiment).tags):
             self.client.delete_experiment_tag(experiment, NOTE)
+
+    def _log_fit(self, experiment: str, record: RunRecord, fit: Result) -> Run:
+        if (run := self._find(experiment, identity := fits.identity(record.key, fit))) is None:
+            tags = {KIND: "fit", IDENTITY: identity}
+            tags |= note_tags(describe_fit(experiment, record, fit))
+            started = record.time - round(1000 * fit.seconds)
+            apart = replace(record, sweep="fits")  # the sweep's charts have nothing to show of it
+            run = self._create(experiment, apart, record.name, started, tags)
+        if run.info.status == "RUNNING":
+            with tempfile.TemporaryDirectory() as folder:
+                content.write_artifacts(record, fit, Path(folder))
+                Artifacts(self.backend, self.client, run).add(Path(folder))
+            self._log_parameters(run, parameters(record.config))
+            self._log_metrics(run, fits.metrics(fit))
+            self.client.set_terminated(run.info.run_id, "FINISHED", record.time)
+        return run
 
     def _create(
         self, experiment: str, record: RunRecord, name: str, time: int, tags: dict[str, str]

@@ -9,6 +9,7 @@ from mimoexp.analysis.pooling import pool
 from mimoexp.analysis.requirements import by_method
 from mimoexp.analysis.scenarios import scenario_charts
 from mimoexp.analysis.series import Chart, charts
+from mimoexp.analysis.transfer import crossed_key, transfer
 from mimoexp.results import Run
 
 
@@ -27,7 +28,13 @@ def write_figures(runs: Sequence[Run], folder: Path | str, plot: Any = None) -> 
         return save(margin_figure(methods), Path(folder) / "margins")
     asked = charts(runs, parse_plots(plot)) if plot else []
     usual = asked or charts(runs, usual_plots(pool(runs))) + scenario_charts(runs)
-    return write_charts(usual, Path(folder))
+    paths = write_charts(usual, Path(folder))
+    if crossed_key(runs):
+        from mimoexp.render.canvas import save
+        from mimoexp.render.transfer_map import transfer_map
+
+        paths += save(transfer_map(transfer(runs, "mse")), Path(folder) / "training_map")
+    return paths
 
 
 def write_charts(every: Sequence[Chart], folder: Path) -> list[Path]:

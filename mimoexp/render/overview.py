@@ -10,11 +10,13 @@ from mimoexp.analysis.caveats import pool_note
 from mimoexp.analysis.grouping import settings, tuned_keys
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import doubts
+from mimoexp.analysis.quantities import microseconds_per_step
 from mimoexp.analysis.words import percent
 from mimoexp.render.numbers import interval, number
 from mimoexp.render.text import Columns, tabulated, wrapped
 from mimoexp.results import Estimate, Run, as_text
 from mimoexp.results.lock import Lock, lock_of
+from mimoexp.results.weights import COUNT
 
 OPTIONAL = ("bcrb", "ber_theory", "raw_ber_theory", "seconds")  # the last is dropped first
 _NOTEBOOK_ROWS = 60
@@ -85,6 +87,8 @@ def run_columns(runs: Sequence[Run], metrics: Sequence[str] = ()) -> tuple[Colum
     }
     if any("scale" in result.theory for result in results):
         rest |= theory("scale", "doppler")  # what was measured on a channel's file
+    if any(COUNT in result.theory for result in results):
+        rest |= theory(COUNT) | {"us/step": [number(microseconds_per_step(r)) for r in results]}
     rest["diverged"] = [
         percent(each["diverged"].value) if "diverged" in each and each["diverged"].value else ""
         for each in estimates

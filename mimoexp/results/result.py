@@ -7,6 +7,7 @@ from typing import Any, Literal
 from mimoexp._arrays import Real
 from mimoexp.results.intervals import Estimate, estimate
 from mimoexp.results.tally import Tally
+from mimoexp.results.weights import Weights
 
 Stop = Literal["count", "precision", "errors", "cap"]
 DRAWN = "_drawn_"  # in the config of a random scenario: what was asked of each key that it set
@@ -28,6 +29,9 @@ class Result:
     provenance: dict[str, str] = field(default_factory=dict)
     # Path of each input file, and its SHA-256.
     inputs: dict[str, str] = field(default_factory=dict)
+    # Only a fit has these, and its tally is empty. A loss has a row of epochs and one of values.
+    weights: Weights = field(default_factory=dict)
+    losses: dict[str, Real] = field(default_factory=dict)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -47,6 +51,7 @@ class Run:
     result: Result
     run_id: str | None = None  # in MLflow; None when not tracked
     variant: str | None = None  # the label that a preset gave its curve
+    fit: Result | None = field(default=None, compare=False)  # of its tracker, if that is at hand
 
 
 def parameters(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

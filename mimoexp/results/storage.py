@@ -47,8 +47,9 @@ def encode(result: Result, notes: dict[str, Any] | None = None) -> bytes:
         arrays[f"bins/{name}"] = np.stack([sample.bin_totals, sample.bin_counts])
     for name, curve in tally.curves.items():
         arrays[f"curves/{name}"] = np.stack([getattr(curve, each.name) for each in fields(curve)])
-    for name, values in result.theory_curves.items():
-        arrays[f"theory/{name}"] = values
+    named = {"theory": result.theory_curves, "weights": result.weights, "losses": result.losses}
+    for kind, each in named.items():
+        arrays |= {f"{kind}/{name}": values for name, values in each.items()}
     content = io.BytesIO()
     np.savez_compressed(content, allow_pickle=False, **arrays)
     return content.getvalue()
@@ -102,4 +103,6 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
         theory_curves=under("theory/"),
         provenance=header["provenance"],
         inputs=header["inputs"],
+        weights=under("weights/"),
+        losses=under("losses/"),
     )

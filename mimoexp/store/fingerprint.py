@@ -35,6 +35,7 @@ class Fingerprint:
         # The user's modules met on the way. Workers may not be able to import them.
         self.modules: set[ModuleType] = set()
         self.calls: set[str] = set()  # the classes, functions and modules of mimoexp that were met
+        self.imported: set[str] = set()  # and those of any other package
         self._hash = hashlib.sha256()
         self._seen: dict[int, object] = {}
         self._add(part)
@@ -47,8 +48,7 @@ class Fingerprint:
         self._hash.update(repr(words).encode())
 
     def _note_call(self, name: str) -> None:
-        if name.partition(".")[0] == "mimoexp":
-            self.calls.add(name)
+        (self.calls if name.partition(".")[0] == "mimoexp" else self.imported).add(name)
 
     def _is_own(self, module_name: str | None) -> bool:
         module = sys.modules.get(module_name or "")
@@ -110,6 +110,8 @@ class Fingerprint:
             return value.__func__, value.__self__
         if hasattr(value, "__wrapped__"):  # Numba's kernels, cached functions, static methods
             return (value.__wrapped__,)
+        if type(value).__module__.partition(".")[0] == "torch" and (state := _of_torch(value)):
+            return type(value), *state
         if self._is_own(type(value).__module__) or type(value).__module__.startswith("mimoexp."):
             with suppress(Exception):  # pickle's view has slots, and a library base's state, too
                 if not isinstance(reduced := value.__reduce_ex__(2), str):
@@ -136,8 +138,18 @@ class Fingerprint:
         packages = packages_distributions().get(module_name.partition(".")[0], [])
         self.calls.add("mimoexp")  # its code is not followed, so it may call any of ours
         self._note([version(package) for package in packages])
+        members = vars(sys.modules[module_name]).values() if module_name in sys.modules else ()
+        self.imported |= {each.__name__ for each in members if isinstance(each, ModuleType)}
         if file := getattr(sys.modules.get(module_name), "__file__", None):
             self._note(_content(file))
+
+
+def _of_torch(value: Any) -> tuple[Any, ...]:
+    """A pickled tensor holds its address, so equal networks would never hash alike."""
+    if hasattr(value, "untyped_storage"):
+        with suppress(Exception):  # NumPy lacks its type
+            return (value.numpy(force=True),)
+    return (vars(value),) if hasattr(value, "named_parameters") else ()
 
 
 def is_users_module(name: str) -> bool:

@@ -67,6 +67,8 @@ def _write_netcdf(path: Path, first: xr.Dataset, pieces: Pieces, trials: int) ->
     with h5netcdf.File(path, "w") as file:
         file.dimensions = dict(first.sizes) | {"trial": trials}
         file.attrs.update(first.attrs, comment=OPENING)
+        if along := [str(name) for name in first.coords if name not in first.dims]:
+            file.attrs["coordinates"] = " ".join(along)
         for name, variable in first.variables.items():
             is_flag = variable.dtype == bool  # which netCDF lacks; xarray reads this convention
             stored = file.create_variable(name, variable.dims, "i1" if is_flag else variable.dtype)
@@ -106,7 +108,9 @@ def _write_mat(path: Path, first: xr.Dataset, pieces: Pieces, trials: int) -> No
     with path.open("r+b") as file:
         file.seek(0, 2)
         starts = {
-            name: _reserve_matrix(file, name, shape, first[name].dtype.kind == "c")
+            name: _reserve_matrix(
+                file, name.replace(".", "_"), shape, first[name].dtype.kind == "c"
+            )
             for name, shape in shapes.items()
         }
         for row, piece in pieces:

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 
 from mimoexp.execution.observer import Observer
-from mimoexp.execution.planned_run import PlannedRun, RunEnd
+from mimoexp.execution.planned_run import PlannedFit, PlannedRun, RunEnd
 from mimoexp.execution.pool import Pool
 from mimoexp.results import Result
 from mimoexp.store.disk import Store
+from mimoexp.sweep.fit_progress import FitProgress
 from mimoexp.sweep.progress import RunProgress
 from mimoexp.sweep.schedule import Scheduler
 
@@ -19,7 +20,9 @@ def compute(
     runs: Sequence[PlannedRun], pool: Pool, store: Store | None, observer: Observer
 ) -> Iterator[RunEnd]:
     """Compute runs with distinct keys, and yield each as it ends, once it is in the store."""
-    progresses = [RunProgress(run) for run in runs]
+    progresses = [
+        (FitProgress if isinstance(run, PlannedFit) else RunProgress)(run) for run in runs
+    ]
     keeper = _Keeper(store, progresses)
     start = {progress.run.key: progress.trials for progress in progresses}
     if resumed := [trials for trials in start.values() if trials]:

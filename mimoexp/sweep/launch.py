@@ -33,6 +33,9 @@ def _ends(plan: Plan, store: Store | None, observer: Observer) -> Generator[RunE
     runs = {run.key: run for run in plan.runs}
     missing, reused = [], 0
     for key, run in runs.items():
+        if run.failure:
+            yield RunEnd(key, traceback=run.failure)
+            continue
         if (result := run.earlier) and run.config["trials"] in ("auto", result.tally.trials):
             result = replace(result, config=run.config)
             is_stored = store and not execution.force and store.load(key)

@@ -8,7 +8,7 @@ from itertools import chain
 from statistics import fmean
 
 from mimoexp.execution.observer import Observer
-from mimoexp.execution.planned_run import PlannedRun
+from mimoexp.execution.planned_run import PlannedFit, PlannedRun
 from mimoexp.results import Result
 from mimoexp.store.disk import Store
 from mimoexp.sweep.launch import results
@@ -20,18 +20,23 @@ from mimoexp.sweep.strategy import Choice, Chooser, Context, StagedRun, Strategy
 def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
     """The plan with the runs to report, after computing what it takes to choose them."""
     check_measured(plan.runs)
-    staged = {run.stage: run.purpose for run in plan.runs if isinstance(run, StagedRun)}
-    for purpose, count in Counter(staged.values()).items():
+    staged = {run.stage: run for run in plan.runs if isinstance(run, StagedRun)}
+    purposes = Counter((run.purpose, run.counted_as) for run in staged.values())
+    for (purpose, unit), count in purposes.items():
         is_known = count > 1 and not any(run.chooser for run in plan.runs)
-        observer.tell(purpose + f", for each of {count} runs" * is_known + ".")
+        observer.tell(purpose + f", for each of {count} {unit}" * is_known + ".")
     context = Context(store, afresh=plan.execution.force)
     strategy = _chosen(plan.runs, context)
     rounds = _Rounds(observer, context, {run.config["seed"] for run in plan.runs})
+    # A rerun repeats the run itself, from the weights that it had.
+    staging = replace(plan, execution=replace(plan.execution, repeat=False))
+    kinds: set[str] = set()
     try:
         proposed = next(strategy)
         while True:
-            with closing(results(replace(plan, runs=list(proposed)), store, rounds)) as ending:
+            with closing(results(replace(staging, runs=list(proposed)), store, rounds)) as ending:
                 ends = {end.key: end for end in ending}
+            kinds |= {"fits" if isinstance(run, PlannedFit) else "runs tried" for run in proposed}
             rounds.count(len(ends))
             context.failures += sum(end.result is None for end in ends.values())
             proposed = strategy.send([ends[run.key] for run in proposed])
@@ -40,7 +45,8 @@ def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
     finally:
         observer.done()
     if rounds.reused:
-        observer.tell(f"Reused {rounds.reused} of the {rounds.tried} runs tried from the store.")
+        tried = f"{rounds.tried} {' and '.join(sorted(kinds))}"
+        observer.tell(f"Reused {rounds.reused} of the {tried} from the store.")
     return replace(plan, runs=runs)
 
 

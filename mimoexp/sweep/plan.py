@@ -30,6 +30,7 @@ from mimoexp.results import as_text, parameters
 from mimoexp.sweep.holding import Holder
 from mimoexp.sweep.runs import RunMaker
 from mimoexp.sweep.scenarios import scenarios
+from mimoexp.sweep.training_grid import for_training
 
 _NAMES_SHOWN = 12
 _NOT_CSV = (".xlsx", ".xls", ".mat", ".json", ".npy", ".npz", ".parquet", ".tex", ".png", ".pdf")
@@ -63,12 +64,14 @@ def make_plan(
     with LOCK:
         request, preset = _with_preset(parse(overrides, catalog), parts or {}, preset)
         composer = _composer(request, preset)
-        grid, holder = _grid(request, preset, composer), Holder(composer)
+        notes: list[str] = []
+        grid = for_training(_grid(request, preset, composer), composer, notes)
+        holder = Holder(composer)
         if base:
             grid = list(holder.cells(grid, base, request.variants))
         composed = [(c, *composer.compose(c.settings, c.number)) for c in grid]
         execution = _execution(request, preset, composer.interpolator, composed)
-        plan = Plan(preset, execution, notes=holder.notes, request=request)
+        plan = Plan(preset, execution, notes=notes + holder.notes, request=request)
         plan.warnings += [*request.notes, *holder.warnings]
         plan.warnings += check_all_used(request, preset, composed)
         _add_runs(plan, RunMaker(composer, execution.tune), composed)

@@ -9,7 +9,7 @@ from mimoexp._errors import ConfigError, IncompatibleError, SettingError, place_
 from mimoexp._groups import GROUPS
 from mimoexp._settings import as_number
 from mimoexp.config.catalog import Node, is_built_in
-from mimoexp.config.compose import Composer
+from mimoexp.config.compose import Composer, assign
 from mimoexp.config.grid import Cell
 from mimoexp.config.hydra_adapter import LOCK
 from mimoexp.config.settings import Search, Tune, lead_of
@@ -18,11 +18,14 @@ from mimoexp.execution.pickling import PickledLink
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.link import Link
 from mimoexp.results import as_text, parameters
+from mimoexp.results.result import DRAWN
 from mimoexp.store.fingerprint import Fingerprint
 from mimoexp.store.identity import digest, provenance_of
 from mimoexp.store.inputs import Inputs
 from mimoexp.sweep.floor import Floor
 from mimoexp.sweep.search import SnrSearch
+from mimoexp.sweep.training import untrained
+from mimoexp.sweep.training_data import DataMaker
 from mimoexp.sweep.tuning import CODE, TUNED, TunableRun
 
 _INSIDE = 1e-4  # a limit itself may be a value that the key excludes
@@ -35,6 +38,7 @@ class RunMaker:
         self._composer, self._tune = composer, tune
         self._fingerprints: dict[str, Fingerprint] = {}
         self._inputs = Inputs()
+        self._data = DataMaker(composer, self._inputs)
 
     def run(self, cell: Cell, config: Node, applied: set[str]) -> PlannedRun:
         """`config` and `applied` are what composing the cell gave. Raises `ConfigError`."""
@@ -101,8 +105,7 @@ class RunMaker:
         # Its runs at several values, since other keys may refer to the tuned ones.
         stage = digest([each.key for each in runs.values()], texts, asdict(self._tune), CODE)
         for key, text in texts.items():
-            *path, last = key.split(".")
-            (run.config[path[0]] if path else run.config)[last] = text
+            assign(run.config, key, text)
         run.config[TUNED] = texts
         return TunableRun(
             **{field.name: getattr(run, field.name) for field in fields(PlannedRun)},
@@ -119,10 +122,13 @@ class RunMaker:
         cell = replace(cell, settings=cell.settings | dict(values))
         with LOCK:
             config, applied = self._composer.compose(cell.settings, cell.number)
+            if "seed" in top and config["channel"].get("part") == "test":  # a file, in tuning
+                config["channel"]["part"] = "tune"
             # After the interpolations, which must give what they give in the reported run.
-            return self._built(cell, config | dict(top), applied | top.keys())
+            return self._built(cell, config | dict(top), applied | top.keys(), config["seed"])
 
-    def _built(self, cell: Cell, config: Node, applied: set[str]) -> PlannedRun:
+    def _built(self, cell: Cell, config: Node, applied: set[str], seed: Any = None) -> PlannedRun:
+        """`seed` is the reported run's, if this one has another. The two then share a fit."""
         asked_snr = as_number(config["snr"]) if "snr" in applied else None
         try:
             link, parts = self._composer.build_with_parts(config, {key.lower() for key in applied})
@@ -143,13 +149,17 @@ class RunMaker:
         del config["search"]
         if auto := config.get("auto"):
             config["auto"] = {k: v for k, v in auto.items() if k != "floor" and v is not None}
-        return self._planned(config, cell.variant, link, inputs)
+        run = self._planned(config, cell.variant, link, inputs)
+        if "train" not in config:
+            return run
+        seed = config.get(DRAWN, {}).get("seed", config["seed"] if seed is None else seed)
+        return untrained(run, self._data.data(cell, config, link, seed), self._inputs, self._own)
 
     def _planned(
         self, config: Node, variant: str | None, link: Link, inputs: dict[str, str]
     ) -> PlannedRun:
         catalog = self._composer.catalog
-        own = {g: self._fingerprint(g, config[g]) for g in GROUPS if not is_built_in(config[g])}
+        own = self._own(config)
         try:
             packed = PickledLink(link, catalog.modules.union(*(v.modules for v in own.values())))
         except Exception as error:
@@ -158,6 +168,9 @@ class RunMaker:
         code = provenance_of(config, own)
         facts = {name: float(value) for name, value in link.channel.facts().items()}
         return PlannedRun(config, variant, packed, link.batch_size, inputs, facts, code)
+
+    def _own(self, config: Node) -> dict[str, Fingerprint]:
+        return {g: self._fingerprint(g, config[g]) for g in GROUPS if not is_built_in(config[g])}
 
     def _fingerprint(self, group: str, node: Node) -> Fingerprint:
         if (target := node["_target_"]) not in self._fingerprints:

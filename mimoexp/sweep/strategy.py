@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from mimoexp.execution.planned_run import PlannedRun, RunEnd
 from mimoexp.store.disk import Store
@@ -48,6 +48,9 @@ class StagedRun(PlannedRun, ABC):
     stage: str  # a digest of all that shapes the product. Runs that have the same share it.
     purpose: str  # for the user: "Tuning tracker.step by mse"
 
+    counted_as: ClassVar[str] = "runs"  # after the purpose, if there are several
+    is_kept: ClassVar[bool] = True  # the product, in the store's `stages`
+
     @abstractmethod
     def work(self, context: "Context") -> Strategy[bytes]:
         """Make the product."""
@@ -79,6 +82,8 @@ class Context:
         return run
 
     def _product(self, run: StagedRun) -> Strategy[bytes]:
+        if not run.is_kept:
+            return (yield from run.work(self))
         name, failures = f"stages/{run.stage}", self.failures
         stored = self.store.read(name) if self.store and not self.afresh else None
         if stored and sha256(stored[32:]).digest() == stored[:32]:

@@ -48,7 +48,7 @@ class TunableRun(StagedRun):
         values, tried, warnings = json.loads(product)
         run = self.at(values, {})
         remarks = [f"{self.name}: {each}".removeprefix(": ") for each in warnings]
-        if "path" in run.config["channel"]:
+        if "path" in run.config["channel"] and run.config["channel"].get("part") != "test":
             keys = ", ".join(values)
             remarks += [
                 f"{keys} is tuned on the same recorded channel, with other noise and symbols."

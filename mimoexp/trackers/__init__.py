@@ -4,6 +4,7 @@ from mimoexp.trackers.base import DataStep, Decisions, SlotEstimate, Tracker
 from mimoexp.trackers.hold import Hold
 from mimoexp.trackers.kalman.adaptive_kalman import AdaptiveKalman
 from mimoexp.trackers.kalman.kalman import Kalman
+from mimoexp.trackers.learned.kalmannet import KalmanNet
 from mimoexp.trackers.least_squares.lms import Lms
 from mimoexp.trackers.least_squares.ls import Ls
 from mimoexp.trackers.least_squares.off_rls import OffRls
@@ -45,6 +46,7 @@ from mimoexp.trackers.protocols import (
     RefinesSlot,
     Reports,
     SlotGrant,
+    Trainable,
 )
 from mimoexp.trackers.slot.turbo_kalman import TurboKalman
 
@@ -70,6 +72,7 @@ __all__ = [
     "Hold",
     "Iterates",
     "Kalman",
+    "KalmanNet",
     "Lms",
     "LooksAhead",
     "Ls",
@@ -94,6 +97,7 @@ __all__ = [
     "SlotEstimate",
     "SlotGrant",
     "Tracker",
+    "Trainable",
     "TurboKalman",
     "VffRls",
     "Wiener",

@@ -1,12 +1,17 @@
 """What a tracker can do besides `start`, `predict` and `update`: one small class each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from inspect import isfunction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from numpy.typing import ArrayLike, NDArray
 
 from mimoexp._arrays import Complex, Flags, Integers, Real
 from mimoexp.trackers.data_step import DataStep
 from mimoexp.trackers.problem import Problem
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 class TrackerProtocol:
@@ -190,3 +195,20 @@ class HearsGrants(TrackerProtocol):
 
     def begin_slot(self, grant: SlotGrant) -> None:
         """Before `estimate_slot`."""
+
+
+class Trainable(TrackerProtocol):
+    """Is fitted to simulated data before it runs. The keys `train.*` describe those data."""
+
+    _explicit = True
+    _extra: str | None = None  # the library that it needs, which is an extra of mimoexp too
+    # What `data` holds: a `trace` of the air, or the tracker's own `updates` on any link.
+    learns_from: Literal["trace", "updates"] = "trace"
+    weights: dict[str, NDArray[Any]]  # what `fit` returned; there from `start` on
+
+    def fit(self, data: "Dataset", log: Callable[..., None]) -> Mapping[str, ArrayLike]:
+        """Return the weights, as named arrays. Nothing else that it sets is kept.
+
+        `data.attrs["seed"]` is for its random numbers, and `log(epoch, loss=0.3)` adds to a curve.
+        """
+        raise NotImplementedError

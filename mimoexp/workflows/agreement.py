@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mimoexp.results import Result
+from mimoexp.results.weights import FIT_SECONDS
 
 Agreement = Literal["identical", "rounding", "different"]
 ROUNDING = 1e-6  # of each number's own size
@@ -45,7 +46,8 @@ def _is_close(value: Any, again: Any) -> bool:
 def _numbers(result: Result) -> dict[str, Any]:
     tally = result.tally
     parts = {f"sample {k}": v for k, v in tally.samples.items()}
-    return {"trials": tally.trials, **result.theory} | {
+    facts = {name: each for name, each in result.theory.items() if name != FIT_SECONDS}
+    return {"trials": tally.trials, **facts} | {
         f"{name} {key}": value
         for name, part in [*parts.items(), *tally.curves.items()]
         for key, value in vars(part).items()

@@ -53,6 +53,7 @@ def survey(store: Store) -> list[Share]:
         share("figures of sweeps", figures, "`report --sweep ID` draws them again"),
         share("reports", _reports(store, history), "`report` or `reproduce` writes them again"),
         share("half-written files", partial, "nothing needs them"),
+        share("weights of fits", matching(r"mlruns/mimoexp/results/fit-.*")),
         share("results and history", matching(r"mlruns/mimoexp/.*")),
         share("MLflow's database", matching(r"mlflow\.db.*")),
         share("MLflow's artifacts", matching(r"mlruns/\d+/.*")),

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from mimoexp._errors import ConfigError, SettingError
+from mimoexp._errors import ConfigError, SettingError, StoreError
 from mimoexp._groups import GROUPS
 from mimoexp.analysis.grouping import labels
 from mimoexp.analysis.table import results_table, write_csv
@@ -22,6 +22,7 @@ from mimoexp.store.bundle import is_plain_name, write_bundle
 from mimoexp.store.disk import Store
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.inputs import Inputs, files_in, texts
+from mimoexp.workflows.fits import by_weights, fit_of
 
 INPUT_BYTES = 200 * 2**20  # larger inputs are only named, with their digest
 _NOT_PACKAGES = ("commit", "python", "source")
@@ -34,6 +35,7 @@ results.csv       a row per run, with 95% intervals
 figures/          the sweep's figures and tables
 configs/          every setting of each run
 results/          each run's stored result
+fits/             each learned tracker's weights and losses, if any
 code/             the authors' own parts, if any
 inputs/           the files that the runs read, if any
 requirements.txt  the versions that made the results
@@ -57,6 +59,11 @@ def export(sweep: StoredSweep, path: Path) -> list[str]:
         files[f"configs/{number}.yaml"] = config.encode()
         files[result := f"results/{number}.npz"] = encode(run.result)
         listed.append({"name": label, "variant": run.variant, "id": run.run_id, "result": result})
+    for name, run in by_weights(runs).items():
+        try:
+            files[f"fits/{name}.npz"] = encode(fit_of(run))
+        except StoreError as error:
+            warnings.append(f"{error} `verify` will train it again.")
     files |= {f"code/{name}": text for name, text in _code(store, sweep, warnings).items()}
     manifest = {
         "sweep": sweep.id,
@@ -79,7 +86,7 @@ def export(sweep: StoredSweep, path: Path) -> list[str]:
 
 
 def _requirements(runs: Sequence[Run]) -> str:
-    versions = runs[0].result.provenance
+    versions = {k: v for run in reversed(runs) for k, v in run.result.provenance.items()}
     lines = [f"# {name} {versions[name]}" for name in _NOT_PACKAGES if name in versions]
     lines += [f"{k}=={v}" for k, v in versions.items() if not k.startswith(_NOT_PACKAGES)]
     return "\n".join(lines) + "\n"

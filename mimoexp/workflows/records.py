@@ -1,12 +1,14 @@
 """Names each run of a sweep and gives it its curve, before any has a result."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mimoexp._groups import GROUPS
 from mimoexp.analysis.grouping import (
     distinguishing,
+    hashable,
     phrase,
     settings,
     settings_of,
@@ -16,9 +18,10 @@ from mimoexp.analysis.grouping import (
 )
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.results import Result, Run, Tally
+from mimoexp.results.weights import FIT
 from mimoexp.store.disk import user_name
 from mimoexp.store.identity import digest
-from mimoexp.store.outbox import USER, Place, RunRecord
+from mimoexp.store.outbox import ORIGINAL, USER, Place, RunRecord
 from mimoexp.sweep.plan import Plan
 from mimoexp.sweep.tuning import TUNED
 
@@ -69,6 +72,24 @@ def run_records(plan: Plan, tags: dict[str, str]) -> list[RunRecord]:
                 shade=shade,
             )
     return [made[run.run_id] for run in unfinished]
+
+
+def fit_records(plan: Plan, records: Sequence[RunRecord]) -> Iterator[tuple[RunRecord, Result]]:
+    """One for each fit that the plan's runs use, from the record of the first such run."""
+    fits: dict[str, tuple[RunRecord, Result]] = {}
+    for planned, record in zip(plan.runs, records, strict=True):
+        if planned.fit:
+            fits.setdefault(planned.provenance[FIT], (record, planned.fit))
+    rows = [
+        {key: hashable(value) for key, value in fit.parameters.items() if key != "seed"}
+        | {"repeat": record.config.get("repeat", 0)}
+        for record, fit in fits.values()
+    ]
+    keys = list(dict.fromkeys(["tracker", *distinguishing(rows)]))
+    for (key, (record, fit)), row in zip(fits.items(), rows, strict=True):
+        tags = {name: each for name, each in record.tags.items() if name != ORIGINAL}
+        name = f"fit of {_words(row, keys)}"
+        yield replace(record, key=key, name=name, config=fit.config, tags=tags, place=None), fit
 
 
 def _colours(curves: Sequence[Run]) -> list[tuple[str, int]]:

@@ -27,10 +27,13 @@ from mimoexp.analysis.searches import by_search, search_of
 from mimoexp.analysis.selection import known_key, known_metric
 from mimoexp.analysis.series import first_chart
 from mimoexp.analysis.table import WholeTable, results_table, step_table, write_text
+from mimoexp.analysis.transfer import crossed_key, transfer
 from mimoexp.render import answers, latex
 from mimoexp.render.leaderboard import board_lines
 from mimoexp.render.overview import as_html, as_preformatted
 from mimoexp.results import Run
+from mimoexp.results.weights import Weights
+from mimoexp.workflows.fits import weights_of
 from mimoexp.workflows.questions import Answer, Question, headlines, summary, with_baseline
 from mimoexp.workflows.report_page import write_report_page
 
@@ -207,7 +210,7 @@ class Results:
         """Curves with their 95% intervals, at the size of an IEEE column.
 
         Without arguments, a preset gives its first figure, an ablation its forest plot, and a
-        benchmark its leaderboard.
+        benchmark its leaderboard. A sweep of training against test conditions gives `plot_map`.
 
         Args:
             x: A parameter or `step`. Default: the swept parameter.
@@ -244,6 +247,8 @@ class Results:
                 raise ConfigError(f"A forest plot takes no {min(given)}. Give x for curves.")
             metrics = self._metrics(y or ("mse" if ax else None))
             return _saved(forest(cells(runs), metrics, ax, note), path)
+        if usual and not (y or given or db or note or self._plot) and crossed_key(runs):
+            return self.plot_map(ax=ax, path=path)
         given |= {"note": note} if note is not None else {}
         given |= {"db": db, "yscale": yscale} if db else {}
         from_mapping(Plot, given, "plot")  # checks their values
@@ -297,6 +302,29 @@ class Results:
         runs = pool(self._each, [x, y])
         winners = contest(runs, x, y, words=True).winners(*ranked_by(runs, [self._metric(metric)]))
         return _saved(winner_map(winners, ax), path)
+
+    def plot_map(
+        self,
+        metric: str = "mse",
+        x: str | None = None,
+        ax: "Axes | None" = None,
+        *,
+        path: Path | str | None = None,
+    ) -> "Figure":
+        """A map of training against test conditions: a row per method, and a column per `x`.
+
+        Sweep both, as in `train.snr=0,10,20 snr=0,10,20`. A tracker that needs no training has
+        one row.
+        """
+        from mimoexp.render.transfer_map import transfer_map
+
+        _check_axes(ax)
+        _refuse_file_name("metric", metric)
+        return _saved(transfer_map(transfer(self._each, self._metric(metric), x), ax), path)
+
+    def weights(self) -> Weights:
+        """The arrays that a learned tracker's `fit` returned. Of several fits, `select` one."""
+        return weights_of(self._each)
 
     def to_latex(
         self,

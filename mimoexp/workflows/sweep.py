@@ -34,7 +34,7 @@ from mimoexp.sweep.compute import save
 from mimoexp.sweep.launch import results
 from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import Plan, make_plan
-from mimoexp.workflows.records import run_records
+from mimoexp.workflows.records import fit_records, run_records
 
 WriteFiles = Callable[[list[Run], Path], object]
 _drawing_lock = threading.Lock()  # Matplotlib's settings are shared by all threads
@@ -136,6 +136,8 @@ class _Tracked:
                 recorder.add(ended, end.result if end.unsaved else None)
 
         try:
+            for record, fit in fit_records(sweep.plan, self._records):
+                recorder.add(record, fit)  # first, so that their runs can link to them
             ends = _gather(results(sweep.plan, self._store, self._observer), log)
             done = [(each, result) for each in self._records if (result := ends[each.key].result)]
             self._done = [record for record, _ in done]
@@ -262,7 +264,7 @@ def _collect(
             sweep.failures.append((record.name, end.traceback or ""))
             continue
         run_id = run_ids.get((record.variant, record.key))
-        sweep.runs.append(Run(end.result, run_id, record.variant))
+        sweep.runs.append(Run(end.result, run_id, record.variant, planned.fit))
         if record.variant in sweep.plan.quiet:
             continue
         named.append((record.name, sweep.runs[-1]))

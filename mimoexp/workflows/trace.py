@@ -6,26 +6,31 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby
 from numbers import Integral
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
+from numpy.typing import DTypeLike
 
 from mimoexp._errors import ConfigError, SettingError
+from mimoexp._settings import checked
 from mimoexp.config.overrides import Overrides
 from mimoexp.config.settings import MAX_TRIALS
 from mimoexp.config.words import split
 from mimoexp.execution.observer import Observer
-from mimoexp.link.tape import Tape
+from mimoexp.execution.worker import one_thread
+from mimoexp.link.recording import Precision, Recording, Scenario, Variable
 from mimoexp.link.worst import worst_metric, worst_trial
 from mimoexp.mlflow_log import load_run
 from mimoexp.render.traces import PICTURES, draw_trial
 from mimoexp.results import Result, parameters
 from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+from mimoexp.results.result import DRAWN
+from mimoexp.store.disk import Store
 from mimoexp.store.trace_files import WRITERS, write_trace
 from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import Plan
@@ -49,6 +54,8 @@ def trace(
     run_id: str | None = None,
     metric: str | None = None,
     output: Output | None = None,
+    variables: Sequence[str] | None = None,
+    dtype: DTypeLike | None = None,
     **parts: Part,
 ) -> xr.Dataset | None:
     """The channel, its estimate, the signals and the errors of the trials that `run` simulates.
@@ -63,6 +70,10 @@ def trace(
     The Dataset has `h` and `estimate` (trial, step, rx, tx), `x` (trial, step, tx, slot), `y`
     (trial, step, rx, slot), `pilot` (step) and `errors` (trial, step). On a link with subcarriers,
     all but `errors` have a last dimension `subcarrier`. With echoes, `h` and `estimate` have `tap`.
+    `variables` keeps only some of these, and `dtype="complex64"` halves their size.
+
+    A key given as `tag(random,interval(a,b))` is a coordinate along `trial`. The trials take the
+    `samples` scenarios in turn: of S, trial t is trial t // S of scenario t % S.
 
     With `output` it is written to that file, and None is returned. A `.nc`, `.npz` or `.mat` file
     may be larger than the memory. A `.png`, `.pdf` or `.svg` file gets a figure of one trial.
@@ -71,6 +82,7 @@ def trace(
     """
     path = None if output is None else output_path(output)
     tracer = Tracer.of(overrides, run_id, **parts)
+    tracer.keep(variables, dtype)
     numbers = tracer.choose(trials, metric)
     for message in tracer.warnings:
         warnings.warn(message, stacklevel=2)
@@ -89,13 +101,22 @@ def output_path(output: Output) -> Path:
 
 @dataclass
 class Tracer:
-    """One run, ready to be simulated again."""
+    """One run, or one per scenario, ready to be simulated again."""
 
     plan: Plan
-    result: Result | None = None  # the run's own, once known
+    results: list[Result] | None = None  # the runs' own, once known
 
     def __post_init__(self) -> None:
-        self.link, self.warnings = self.plan.runs[0].link.open(), list(self.plan.warnings)
+        runs, self.warnings = self.plan.runs, list(self.plan.warnings)
+        asked = runs[0].config.get(DRAWN, {}) if len(runs) > 1 else {}
+        keys = [key for key in asked if key != "seed"]
+        self._parameters = parameters(runs[0].config) | asked
+        self._recording = Recording(
+            [
+                Scenario(run.link.open(), {k: parameters(run.config)[k] for k in keys})
+                for run in runs
+            ]
+        )
 
     @classmethod
     def of(cls, overrides: Overrides, run_id: str | None = None, **parts: Part) -> "Tracer":
@@ -112,7 +133,18 @@ class Tracer:
             raise ConfigError("With run_id, give any changes as words, such as ['snr=20'].")
         stored, _ = load_run(run_id)
         words = split(overrides) if isinstance(overrides, str) else list(overrides)
-        return cls(_single(replan(stored, words)), None if words else stored.result)
+        return cls(_single(replan(stored, words)), None if words else [stored.result])
+
+    def keep(self, variables: Sequence[str] | None, dtype: DTypeLike | None) -> None:
+        """Only these variables, and complex numbers of this type. None is all, and complex128."""
+        if variables is not None:
+            variables = [variables] if isinstance(variables, str) else list(variables)
+            if not (variables := checked("variables", variables, list[Variable])):
+                raise SettingError("variables", "[]", "must name at least one.")
+        with suppress(TypeError):
+            dtype = np.dtype(np.complex128 if dtype is None else dtype).name
+        precision = checked("dtype", dtype, Precision)
+        self._recording = replace(self._recording, variables=variables, dtype=precision)
 
     def choose(self, trials: Trials | None, metric: str | None = None) -> Sequence[int]:
         """The numbers of these trials."""
@@ -122,10 +154,11 @@ class Tracer:
         if metric is not None:
             raise SettingError("metric", metric, "only chooses the worst trial.")
         if trials is None or word == "all":
-            count = self.plan.runs[0].config["trials"]
-            if count == "auto":
-                count = self._finished().tally.trials if word or self.result else _USUAL_TRIALS
-            trials = count
+            count, scenarios = self.plan.runs[0].config["trials"], len(self.plan.runs)
+            if count == "auto" and (word or self.results):
+                count = min(each.tally.trials for each in self._finished())
+            count = _USUAL_TRIALS if count == "auto" else count
+            trials = count * scenarios if word else max(count, scenarios)
         numbers = _numbers(trials)
         if not numbers:
             problem = "must be a count of at least 1, a list of trial numbers, all or worst."
@@ -133,11 +166,11 @@ class Tracer:
         return numbers
 
     def dataset(self, numbers: Sequence[int]) -> xr.Dataset:
-        size = self._bytes_per_trial() * len(numbers) if len(numbers) > 1 else 0
+        size = self._recording.bytes_per_trial * len(numbers) if len(numbers) > 1 else 0
         if size > _MOST_IN_MEMORY:
             raise ConfigError(
-                f"This trace takes {size / 1e9:,.1f} GB. Trace fewer trials, or write it to a "
-                "file with output=."
+                f"This trace takes {size / 1e9:,.1f} GB. Trace fewer trials or variables, or write "
+                "it to a file with output=."
             )
         return self._record(numbers)
 
@@ -146,6 +179,8 @@ class Tracer:
         if is_picture and len(numbers) > 1:
             problem = f"a figure shows one trial, not {len(numbers):,}. Choose one, or the worst."
             raise SettingError("output", path, problem)
+        if is_picture and self._recording.variables:
+            raise SettingError("output", path, "a figure needs all the variables.")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             if is_picture:
@@ -155,22 +190,26 @@ class Tracer:
         except OSError as error:
             raise SettingError("output", path, f"cannot be written: {error}") from None
 
-    def _finished(self) -> Result:
-        if self.result is None:
+    def _finished(self) -> list[Result]:
+        if self.results is None:
             execution = replace(self.plan.execution, output=None)
             quiet = replace(self.plan, execution=execution, warnings=[])
-            self.result = perform(quiet, track=False).runs[0].result
-        return self.result
+            self.results = [run.result for run in perform(quiet, track=False).runs]
+        return self.results
 
     def _worst(self, metric: str | None) -> int:
-        tally = self._finished().tally
+        tallies = [each.tally for each in self._finished()]
+        tally = max(tallies, key=lambda each: each.samples["diverged"].total)
         known = sorted(k for k in RATES | SQUARED_ERRORS if k in tally.samples)
         if metric is not None and (metric not in known or not tally.samples[metric].count):
             raise SettingError("metric", metric, f"must be one of {', '.join(known)} with a value.")
         metric = metric or worst_metric(tally)
-        with threadpool_limits(1):  # as in a worker, since BLAS sums in another order on several
-            trial = worst_trial(self.link, tally, metric)
-            now = self.link.simulate(trial, 1).samples[metric].mean
+        at = max(range(len(tallies)), key=lambda at: tallies[at].samples[metric].largest)
+        link, tally = self._recording.scenarios[at].link, tallies[at]
+        with one_thread():  # as in a worker
+            trial = worst_trial(link, tally, metric)
+            now = link.simulate(trial, 1).samples[metric].mean
+        trial = trial * len(tallies) + at
         if not math.isclose(now, then := tally.samples[metric].largest, rel_tol=1e-6):
             self.warnings.append(
                 f"Trial {trial} now has {metric}={now:.4g}, and the run's worst had {then:.4g}. "
@@ -178,30 +217,21 @@ class Tracer:
             )
         return trial
 
-    def _bytes_per_trial(self) -> int:
-        return self._record([0]).nbytes
-
     def _pieces(self, numbers: Sequence[int]) -> Iterator[xr.Dataset]:
-        size = max(_PIECE_BYTES // self._bytes_per_trial(), 1)
+        size = max(_PIECE_BYTES // self._recording.bytes_per_trial, 1)
         return (self._record(numbers[n : n + size]) for n in range(0, len(numbers), size))
 
     def _record(self, numbers: Sequence[int]) -> xr.Dataset:
-        link = self.link
-        tape = Tape(len(numbers), link.steps)
-        with threadpool_limits(1):
-            for first, count in _batches(numbers, link.batch_size):
-                link.simulate(first, count, tape)
-        variables = {name: (tape.dimensions[name], array) for name, array in tape.arrays.items()}
-        facts = {
-            "noise_variance": link.settings.noise,
-            "parameters": json.dumps(parameters(self.plan.runs[0].config), default=repr),
-        }
-        return xr.Dataset(variables, {"trial": list(numbers), "step": range(link.steps)}, facts)
+        with one_thread():
+            data = self._recording.dataset(numbers)
+        return data.assign_attrs(parameters=json.dumps(self._parameters, default=repr))
 
 
 def _single(plan: Plan) -> Plan:
-    if len(plan.runs) > 1:
-        rows = [parameters(run.config) for run in plan.runs]
+    first = plan.runs[0].config.get("sample")
+    alike = [run for run in plan.runs if run.config.get("sample") == first]
+    if len(alike) > 1:
+        rows = [parameters(run.config) for run in alike]
         swept = [key for key in rows[0] if any(row.get(key) != rows[0][key] for row in rows)]
         # Another option of a group changes all of its keys, which need no mention.
         keys = [key for key in swept if key.rpartition(".")[0] not in swept]
@@ -209,18 +239,22 @@ def _single(plan: Plan) -> Plan:
             f"A trace is of one run, and this is a sweep of {len(rows)}. Give one value for "
             f"{', '.join(keys) or 'variant'}."
         )
-    (run,) = plan.runs
+    (run,) = alike
     for key in ("snr", "ebno"):
         if run.config.get(key) == "auto":
             raise SettingError(key, "auto", "a trace is of one run, so give a number.")
-    ready = choose(plan, None, Observer())
-    if not isinstance(run, TunableRun):
+    # Weights come from the store where there is one, so that they are those of the stored runs.
+    has_weights = "train" in run.config and Store().root.is_dir()
+    ready = choose(plan, Store() if has_weights else None, Observer())
+    if failure := next(filter(None, (each.failure for each in ready.runs)), None):
+        raise RuntimeError(failure)
+    if not isinstance(run, TunableRun) or len(plan.runs) > 1:
         return ready
     values = parameters(ready.runs[0].config)
     chosen = ", ".join(f"{key}={values[key]}" for key in run.intervals)
     warning = (
         f"interval(...) is tuned, not drawn, so every trial has {chosen}, the value with the best "
-        f"{plan.execution.tune.metric}. For several values, make a trace of each."
+        f"{plan.execution.tune.metric}. To draw it, write tag(random,interval(...))."
     )
     return replace(ready, warnings=[*ready.warnings, warning])
 
@@ -238,12 +272,3 @@ def _numbers(trials: object) -> Sequence[int] | None:
     listed = list(trials)
     valid = all(is_whole(n) and 0 <= n < MAX_TRIALS for n in listed)
     return [int(n) for n in listed] if valid else None
-
-
-def _batches(numbers: Sequence[int], size: int) -> Iterator[tuple[int, int]]:
-    """The first trial and the length of each run of consecutive trials within one batch."""
-    for _, members in groupby(
-        enumerate(numbers), lambda each: (each[1] - each[0], each[1] // size)
-    ):
-        run = [number for _, number in members]
-        yield run[0], len(run)

@@ -20,15 +20,19 @@ from mimoexp._groups import GROUPS
 from mimoexp.config.catalog import root
 from mimoexp.config.presets import Preset
 from mimoexp.config.settings import EXECUTION_KEYS, Execution
+from mimoexp.config.train import is_training_key
 from mimoexp.config.values import MAX_RUNS
 from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.results import Result, Run, parameters
+from mimoexp.results.weights import WEIGHTS, weights_digest
 from mimoexp.store.bundle import BundleError, is_plain_name, opened
 from mimoexp.store.inputs import texts
 from mimoexp.store.sources import MAIN_MODULE
 from mimoexp.sweep.launch import results
+from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import Plan
+from mimoexp.sweep.training import UntrainedRun
 from mimoexp.workflows.agreement import ROUNDING, Agreement, agreement, differences
 from mimoexp.workflows.rerun import replan
 
@@ -64,10 +68,12 @@ def verify(
     inputs: Path | None = None,
     minutes: float = 60.0,
     n_jobs: int = 1,
+    refit: bool = False,
 ) -> Verification:
     """`consent` is asked, with what would run, only if some run needs code that is not ours.
 
-    `inputs` is a folder with the input files that the bundle only names.
+    `inputs` is a folder with the input files that the bundle only names. A learned tracker takes
+    the bundle's weights, unless `refit`: training does not repeat to the last bit on another CPU.
     """
     with tempfile.TemporaryDirectory(prefix="mimoexp-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch).resolve()
@@ -82,6 +88,8 @@ def verify(
                 bundle.read("results.csv"), stored
             ):
                 found.altered.append("results.csv")
+            packed = [name for name in bundle.names if name.startswith("fits/") and not refit]
+            fits = {weights_digest(each.weights): each for each in bundle.results(packed)}
             foreign = [_foreign(result.config) for result in stored]
             asked = sorted({each for names in foreign for each in names})
             code = [name for name in bundle.names if name.startswith("code/")]
@@ -99,7 +107,7 @@ def verify(
                 for check, names in zip(checks, foreign, strict=True)
                 if (run := _plan(check, places, bool(names), trusted))
             ]
-            _compute(found, planned, n_jobs, observer)
+            _compute(found, _trained(planned, fits, n_jobs, observer), n_jobs, observer)
     return found
 
 
@@ -119,7 +127,8 @@ def _foreign(config: dict[str, Any]) -> list[str]:
     names = [text for text in texts(config) if "${" in text]
     allowed = parameters(root()[0]).keys() - EXECUTION_KEYS.keys()
     top = {key: value for key, value in config.items() if key not in GROUPS}
-    names += [f"the setting {key}" for key in parameters(top) if key not in allowed]
+    unknown = [key for key in parameters(top) if key not in allowed and not is_training_key(key)]
+    names += [f"the setting {key}" for key in unknown]
     names += [f"the setting {key}" for key in _keys(top) if key == "_target_"]
     for group in GROUPS.keys() & config.keys():
         node = dict(config[group])
@@ -187,7 +196,8 @@ def _plan(
         check.detail = _NEEDS_CONSENT
         return None
     try:
-        config = {k: moved(v) if k in GROUPS else v for k, v in check.stored.config.items()}
+        reading = (*GROUPS, "train")
+        config = {k: moved(v) if k in reading else v for k, v in check.stored.config.items()}
         (run,) = replan(Run(replace(check.stored, config=config))).runs
     except Exception as error:  # the config is a stranger's
         check.detail = first_line(error)
@@ -198,6 +208,22 @@ def _plan(
 def _lies_outside(text: str) -> bool:
     """Whether a setting names something on this machine. The working folder is empty."""
     return bool(text) and Path(text).expanduser().exists()
+
+
+def _trained(
+    planned: list[tuple[Check, PlannedRun]],
+    fits: dict[str, Result],
+    n_jobs: int,
+    observer: Observer,
+) -> list[tuple[Check, PlannedRun]]:
+    runs = []
+    for check, run in planned:
+        fit = fits.get(check.stored.provenance.get(WEIGHTS, ""))
+        runs.append(run.trained(fit) if fit and isinstance(run, UntrainedRun) else run)
+    if any(run.fit for run in runs):
+        observer.tell("Using the weights in the bundle. --refit trains them again.")
+    ready = choose(Plan(Preset(), Execution(n_jobs), runs), None, observer).runs
+    return [(check, run) for (check, _), run in zip(planned, ready, strict=True)]
 
 
 def _compute(

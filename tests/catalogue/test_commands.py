@@ -4,7 +4,7 @@ import re
 import shlex
 
 import pytest
-from catalogue.walk import CATALOG, LINKS, another_value, config_of, keys_of, options
+from catalogue.walk import CATALOG, LINKS, another_value, briefly, config_of, keys_of, options
 
 import mimoexp
 from mimoexp.cli import main
@@ -52,7 +52,9 @@ def test_the_command_of_an_ablation_of_instances(client, capsys, link):
     base |= {"training": instance(settings, "training", training)}
     trackers = instances(settings | {"training": base["training"]}, "tracker")
     base["tracker"] = trackers.pop("kalman")
-    changes = {name: {"tracker": each} for name, each in trackers.items()}
+    changes = {
+        name: {"tracker": each} | briefly("tracker", name) for name, each in trackers.items()
+    }
     results = mimoexp.ablate(base | QUIET, changes)
     (command,) = re.findall(r"To repeat it: (.*)", capsys.readouterr().err)
     assert_repeats(command, results)

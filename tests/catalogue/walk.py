@@ -10,6 +10,7 @@ from mimoexp._groups import GROUPS
 from mimoexp.config.catalog import Catalog
 from mimoexp.results import parameters
 from mimoexp.sweep.plan import make_plan
+from mimoexp.trackers import Trainable
 
 CATALOG = Catalog()
 _SMALL = {"trials": 3, "frames": 2, "snr": 6}
@@ -49,10 +50,16 @@ def config_of(settings):
         return None
 
 
+def briefly(group, option):
+    """What keeps the training of a learned tracker short."""
+    kind = CATALOG.part_class(group, CATALOG.node(group, option)["_target_"])
+    return {"train.trials": 2} if issubclass(kind, Trainable) else {}
+
+
 @cache
 def homes(group, option):
     """The small runs that accept the option."""
-    tried = [settings | {group: option} for settings in LINKS.values()]
+    tried = [settings | {group: option} | briefly(group, option) for settings in LINKS.values()]
     if group == "link":
         tried = [each for each in LINKS.values() if each["link"] == option]
     return [settings for settings in tried if config_of(settings)]

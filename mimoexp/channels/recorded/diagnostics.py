@@ -60,9 +60,9 @@ def about_numbers(recording: Recording) -> Iterator[str]:
         yield f"{name} holds only real numbers, and a baseband channel is usually complex. {advice}"
 
 
-def about_trials(recording: Recording, steps: int, trials: int) -> Iterator[str]:
+def about_trials(recording: Recording, times: int, steps: int, trials: int) -> Iterator[str]:
     name, recordings = recording.path.name, recording.length("trial")
-    room = recordings * (recording.length("time") // steps)
+    room = recordings * (times // steps)
     if trials > room:
         yield (
             f"Trials overlap in {name}, which has room for {room:,} of {steps:,} steps. Beyond "

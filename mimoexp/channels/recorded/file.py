@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class FromFile(Panelled):
     `axes` names the array's axes in order. A subcarrier axis becomes taps by the inverse DFT,
     which the OFDM link undoes. A path axis, with gains a_n and `delays` tau_n in seconds, gives
     H(k) = sum_n a_n exp(-2 pi j k tau_n bandwidth / subcarriers) on subcarrier k, from 0.
-    Trials take consecutive stretches of time until none is left.
+    Trials take consecutive stretches of time, within the file's `part`, until none is left.
     Once the channel is built, `waveform`, `taps` and `subcarriers` hold the values in force.
     """
 
@@ -56,6 +56,7 @@ class FromFile(Panelled):
     bandwidth: Annotated[float, Range(0, 1e12, above=True), Unit("Hz", least=1e3)] | None = None
     shape: list[Annotated[int, Range(1, 1e9)]] | None = None
     step_time: Annotated[float, Range(0, 1e3, above=True), Unit("seconds", most=1)] | None = None
+    part: Literal["all", "train", "tune", "test"] = "all"
 
     def __post_init__(self) -> None:
         self.path = os.fspath(self.path) if isinstance(self.path, os.PathLike) else self.path
@@ -154,9 +155,10 @@ class FromFile(Panelled):
 
     def check(self, n_rx: int, n_tx: int, steps: int) -> None:
         self._require_antennas(n_rx, n_tx)
-        if steps > (held := self._recording.length("time")):
+        if steps > (held := len(self._times)):
+            axis = "its time axis" if self.part == "all" else f"its {self.part} part"
             raise IncompatibleError(
-                f"{self.path} is too short: a trial takes {steps:,} steps, and its time axis has "
+                f"{self.path} is too short: a trial takes {steps:,} steps, and {axis} has "
                 f"{held:,}. Use fewer frames or shorter ones, or check channel.axes."
             )
 
@@ -175,7 +177,7 @@ class FromFile(Panelled):
         warnings = [
             *super().warnings(steps, trials),
             *diagnostics.about_numbers(recording),
-            *diagnostics.about_trials(recording, steps, trials),
+            *diagnostics.about_trials(recording, len(self._times), steps, trials),
         ]
         if not self._holds_blocks:
             is_exact = self.waveform in EXACT_DELAYS
@@ -242,7 +244,15 @@ class FromFile(Panelled):
     def _places(self, trials: Integers, steps: int) -> tuple[Integers, Integers]:
         """Each trial's index on the trial axis, and its first on the time axis."""
         turn, entry = np.divmod(trials, self._recording.length("trial"))
-        held = self._recording.length("time")
+        held = len(self._times)
         # Once time is used up, the golden ratio spreads any number of further starts evenly.
         scattered = (turn * _GOLDEN_RATIO % 1 * (held - steps + 1)).astype(np.int64)
-        return entry, np.where(turn < held // steps, turn * steps, scattered)
+        return entry, self._times.start + np.where(turn < held // steps, turn * steps, scattered)
+
+    @property
+    def _times(self) -> range:
+        """Training has the first half. Tuning and the test have a quarter each."""
+        end = self._recording.length("time")
+        tune, test = end - 2 * (end // 4), end - end // 4
+        ends = {"all": (0, end), "train": (0, tune), "tune": (tune, test), "test": (test, end)}
+        return range(*ends[self.part])

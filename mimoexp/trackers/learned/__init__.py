@@ -1,0 +1,1 @@
+"""Trackers that are trained before they run."""
