@@ -146,6 +146,12 @@ class Link(ABC):
         return directed and not self.code.needs_reference
 
     @property
+    def doubts_estimate(self) -> bool:
+        """Whether the noise of the LLRs is checked against the scatter of the symbols."""
+        is_told = Oracle in self.protocols or self.settings.assume_snr is not None
+        return self.fec.coded and not is_told and not self.code.needs_reference
+
+    @property
     def assumed_doppler(self) -> float:
         assumed = self.settings.assume_doppler
         return self.channel.doppler if assumed is None else assumed

@@ -6,6 +6,7 @@ from mimoexp._arrays import Complex, Integers, Real, per_trial
 from mimoexp._kernels.linear import dense
 from mimoexp.codes import Precoder
 from mimoexp.detectors import Detector, posterior
+from mimoexp.link.scatter import Check
 from mimoexp.trackers.base import Hypotheses
 
 
@@ -32,12 +33,14 @@ class Reception:
         self.labels = labels.astype(np.int64, copy=False)
         return self.labels
 
-    def llrs(self, noise: float, covariance: Complex | None) -> Real:
+    def llrs(self, noise: float, covariance: Complex | None, check: Check | None = None) -> Real:
         """After `detect`: (symbols, bits, trials). The estimate's error counts as more noise."""
         signal = self.detector.signal
         variances = np.full(self.y.shape[-1], noise)
         if covariance is not None:
             variances += signal.energy / signal.code.slots * np.trace(covariance).real
+        if check:
+            variances *= check(self.detector, *self._view, variances / noise)
         llrs: Real = self.detector.llrs(*self._view, variances)
         wanted = signal.code.symbols, signal.constellation.bits, len(variances)
         if np.shape(llrs) != wanted:

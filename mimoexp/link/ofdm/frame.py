@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mimoexp.detectors import Detector
 from mimoexp.fec import Decoded
 from mimoexp.link.ofdm.cells import Cells
 from mimoexp.link.reception import Reception
+from mimoexp.link.scatter import across_band
 from mimoexp.link.transport import Transport
 
 
@@ -93,9 +95,11 @@ class CodedFrame(Frame):
         detector: Detector,
         transport: Transport,
         noise: float,
+        doubts: bool,
     ) -> None:
         super().__init__(grid, y, sent, detector)
         self._transport, self._noise = transport, noise
+        self._checks = [partial(across_band, each) if doubts else None for each in grid.is_data]
 
     def detect(self, estimate: Complex, covariance: Complex | None = None) -> Integers:
         self._covariance = covariance
@@ -107,7 +111,8 @@ class CodedFrame(Frame):
         if self._decoded is None:
             grid, covariance = self._grid, self._covariance
             cells = None if covariance is None else grid.response_covariance(covariance)
-            llrs = np.stack([codeword.llrs(self._noise, cells) for codeword in self._codewords])
+            pairs = zip(self._codewords, self._checks, strict=True)
+            llrs = np.stack([codeword.llrs(self._noise, cells, check) for codeword, check in pairs])
             llrs = llrs.reshape(*llrs.shape[:3], grid.subcarriers, -1)
             self._llrs = np.moveaxis(llrs, 3, 1)[grid.is_data]
             self._decoded = self._transport.decode(self._llrs, soft)

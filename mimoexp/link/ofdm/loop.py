@@ -111,7 +111,8 @@ class OfdmLink(Link):
             tracker.predict()
             tracker.update(grid.pilot_observations(y), pilot_x)
             if transport:
-                data: Frame = CodedFrame(grid, y, sent, detector, transport, self.problem.noise)
+                noise, doubts = self.problem.noise, self.doubts_estimate
+                data: Frame = CodedFrame(grid, y, sent, detector, transport, noise, doubts)
             else:
                 data = Frame(grid, y, sent, detector)
             tracker.iterate(data)

@@ -101,7 +101,7 @@ class SlotLink(Link):
         self._is_exact = self._is_smoother and Oracle in self.protocols
         self.conduct = Conduct(
             soft=needs_llrs(self.detector, slot.coded),
-            doubts=slot.coded and not self._is_exact and settings.assume_snr is None,
+            doubts=self.doubts_estimate,
             measures=self.schemes.adaptive,
         )
         self.estimates_covariance = self.detector.whitens is True and not self._is_exact
