@@ -35,8 +35,8 @@ class Coverage(NamedTuple):
 CASES = [
     Case(0, 20, 16, 50),
     Case(0, 20, 4, 50),
-    Case(9.9, 10.1, 16, 10),  # the scenarios hardly differ, so the trials' noise is all there is
-    Case(20, 35, 16, 10),  # few errors
+    Case(9.9, 10.1, 8, 20),  # the scenarios hardly differ, so the trials' noise is all there is
+    Case(20, 35, 8, 20),  # few errors
 ]
 
 
