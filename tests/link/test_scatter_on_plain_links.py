@@ -11,6 +11,7 @@ CODED = "fec=ldpc modulation=16qam code=multiplex detector=mmse frames=2"
 @pytest.mark.parametrize(
     "text",
     [
+        "channel=jakes channel.doppler=0.0004 training.data=300 tracker=hold",
         "channel=pedA channel.doppler=0.04 training.pilots=8 tracker=lms",
     ],
 )

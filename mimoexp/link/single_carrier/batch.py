@@ -17,6 +17,7 @@ from mimoexp.codes import Precoder
 from mimoexp.link.air import receive
 from mimoexp.link.base import Link
 from mimoexp.link.reception import Reception
+from mimoexp.link.scatter import RunningScatter
 from mimoexp.link.scoreboard import Scoreboard, check_estimate
 from mimoexp.link.shared import SharedDraws
 from mimoexp.link.single_carrier.echoes import Echoes
@@ -125,7 +126,9 @@ class Batch:
         covariance = link.covariance_of(self.tracker)
         labels = data.detect(estimate, covariance if self.detector.uses_covariance else None)
         if blocks := self.source.blocks:
-            self.llrs[len(self.frame_steps)] = data.llrs(link.problem.noise, covariance)
+            if not self.frame_steps:
+                self.check = RunningScatter(labels.shape[-1]) if link.doubts_estimate else None
+            self.llrs[len(self.frame_steps)] = data.llrs(link.problem.noise, covariance, self.check)
             self.frame_steps.append(step)
             if len(self.frame_steps) == len(self.llrs):
                 wrong = blocks.wrong_share(blocks.transport.decode(self.llrs))
