@@ -71,7 +71,10 @@ def cdl() -> Workload:
 
 
 def panel() -> Workload:
-    """32 soundings, 2.5 ms apart, of 48 resource blocks on a [4,4,2] panel of sector elements."""
+    """32 soundings, 2.5 ms apart, of 48 resource blocks on a [4,4,2] panel of sector elements.
+
+    Sionna does not scale the element's gain away, so its power is not 1.
+    """
 
     def prepare(batch: int) -> Callable[[], float]:
         ut = AntennaArray(1, 1, "single", "V", "omni", CARRIER)

@@ -10,7 +10,8 @@ _brings_:
   channel.waveform: sounding
   channel.file.panel: null
   tracker.ostbc_kalman.restart: none
-  auto.metrics: [mse]
+  auto.metrics: [mse, spectral_efficiency]
+  search.metric: mse
 prbs: 48  # resource blocks, each sounded at one frequency
 spacing: 30000  # Hz between subcarriers; the blocks lie 12 of them apart
 period: 2.5  # ms from one sounding to the next

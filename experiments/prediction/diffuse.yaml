@@ -24,9 +24,15 @@ plot:
   - {y: mse, x: channel.speed, where: {variant: [Hold, Wiener, AR, PAD, Adaptive]}}
   - {y: spectral_efficiency, x: channel.speed}
 claims:
-  - says: The adaptive predictor's MSE is below that of the Wiener filter, which is told the statistics.
+  - says: Up to 45 km/h, the adaptive predictor's MSE is below that of the told Wiener filter.
     metric: mse
-    at: {channel.speed: [3, 15, 30, 45, 60]}
+    at: {channel.speed: [3, 15, 30, 45]}
     of: {variant: Adaptive}
     against: {variant: Wiener}
+    below: 0
+  - says: At 60 km/h, where nothing forecasts well, the Wiener filter is ahead.
+    metric: mse
+    at: {channel.speed: 60}
+    of: {variant: Wiener}
+    against: {variant: Adaptive}
     below: 0

@@ -6,13 +6,24 @@ import numpy as np
 from scipy import fft
 
 from mimoexp._arrays import Complex, Integers
-from mimoexp._kernels import WIDTH, abs2, any_of, complex_scratch, conj, kernel, tile, where
+from mimoexp._kernels import (
+    WIDTH,
+    abs2,
+    any_of,
+    complex_scratch,
+    conj,
+    kernel,
+    maximum,
+    tile,
+    where,
+)
 from mimoexp._kernels.linear import cholesky, solve_lower, solve_upper
 from mimoexp.trackers.prediction.base import History, Order, Predictor, Window
 from mimoexp.trackers.problem import Problem
 
 _AXES = (0, 1, 3)  # rows, columns and blocks
 _THRESHOLD = 2  # times the noise variance
+_LEAST_RIDGE = 1e-12  # times a bin's energy; a smaller one would be lost to rounding
 
 
 @dataclass
@@ -89,10 +100,11 @@ def _prony(
                 total += conj(z[equations + j + lag]) * z[equations + j] - conj(z[j + lag]) * z[j]
                 forward[j + lag + 1, j + 1] = total
         # The backward equations have the same products, mirrored in the antidiagonal.
+        ridge = maximum(_LEAST_RIDGE * energy, noise)
         for i in range(order):
             for j in range(i + 1):
                 gram[i, j] = forward[i, j] + forward[order - j, order - i]
-            gram[i, i] += noise
+            gram[i, i] += ridge
             taps[i] = conj(forward[order, i] + forward[order - i, 0])
         cholesky(gram, noise)
         solve_lower(gram, taps, 0)

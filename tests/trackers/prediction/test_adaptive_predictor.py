@@ -63,6 +63,14 @@ def test_each_key_changes_the_forecast(key):
     assert mse(forecasts(whole, y), forecasts(without, y)) > 1e-5
 
 
+def test_entries_that_share_only_their_spectrum_need_the_smallest_patch():
+    tones = np.exp(1j * np.outer(range(10), [-2, 0.5, 2]))
+    h = np.tensordot(tones, white((3, 2, 4, 2, 96, 1), 1 / 3), 1)
+    y = h + white(h.shape, 0.01, seed=1)
+    whole, without = AdaptivePredictor(), AdaptivePredictor(entry=False)
+    assert mse(forecasts(whole, y)[8], h[9]) < 0.05 < mse(forecasts(without, y)[8], h[9])
+
+
 def test_it_needs_a_patch():
     with pytest.raises(IncompatibleError, match="nothing to forecast with"):
         AdaptivePredictor(panel=False, antenna=False, entry=False)

@@ -69,7 +69,9 @@ def test_every_step_meets_the_equations(tracker, equations, horizon):
 @pytest.mark.parametrize("tracker", [Ar(), Pad()])
 def test_without_noise_a_few_rays_are_forecast_exactly(tracker):
     h, _ = rays(18, count=3)
-    np.testing.assert_allclose(forecasts(tracker, h, 2, 1e-12)[15], h[17], atol=1e-4)
+    made = forecasts(tracker, h, 2, 1e-15)
+    assert abs(made).max() < 100
+    np.testing.assert_allclose(made[15], h[17], atol=1e-4)
 
 
 @pytest.mark.parametrize(
