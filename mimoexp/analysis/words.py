@@ -83,6 +83,8 @@ _QUANTITIES = {
     "bler": ("block error rate", ""),
     "ser": ("symbol error rate", ""),
     "mse": ("channel MSE", ""),
+    "required_snr": ("required SNR", "dB"),
+    "sample": ("scenario", ""),
     "mse_locked": ("channel MSE of trials in lock", ""),
     "nmse": ("channel NMSE", ""),
     "goodput": ("goodput", "bits per channel use"),
@@ -94,7 +96,7 @@ _QUANTITIES = {
     "slips": ("share of trials that slip", ""),
     "diverged": ("share of trials that diverge", ""),
 }
-_SHORT = {"raw_ber": "raw BER", "mse_locked": "MSE in lock"}
+_SHORT = {"required_snr": "required SNR", "raw_ber": "raw BER", "mse_locked": "MSE in lock"}
 _SHORT |= {name: name.upper() for name in ("ber", "bler", "ser", "mse", "nmse", "sgcs")}
 _SHORT |= {"residual_bler": "residual BLER", "mcs_mean": "mean MCS"}
 _USERS_METRICS = "bler residual_bler raw_ber mse throughput goodput mcs_mean"
