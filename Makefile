@@ -6,7 +6,7 @@ INSTALL := $(UV) pip install --quiet --python $(BIN)/python --compile-bytecode -
 # By pip, whose configuration can point to the CPU build. uv would fetch 3 GB for CUDA.
 TORCH := torch==2.13.0
 
-.PHONY: demo ui test fast mutation lint docs reference
+.PHONY: demo ui test fast mutation lint docs reference verdicts
 
 demo: .venv/installed
 	$(BIN)/python -m mimoexp tracker=hbkf channel=vehA -m snr=0,5,10
@@ -35,6 +35,11 @@ docs: .venv/installed-dev
 reference: .venv/installed
 	$(BIN)/python -m mimoexp.cli.reference docs/configuration.md
 	$(BIN)/python -m mimoexp.cli.compatibility docs/compatibility.md
+
+verdicts: .venv/installed
+	mkdir -p build/verdicts
+	cd build/verdicts && ../../$(BIN)/python -m mimoexp reproduce --output report
+	$(BIN)/python -m tools.verdicts build/verdicts/report/verdicts.md docs/reproduction.md
 
 .venv/installed: pyproject.toml | .venv/pyvenv.cfg $(UV)
 	$(INSTALL) .
