@@ -1,184 +1,211 @@
-"""One trial of `TurboKalman`: its model, what it has learnt, and its posterior in this slot."""
+"""One trial of `TurboKalman`: what it has learnt, and its estimate in this slot."""
 
-import math
-from collections.abc import Callable
-from copy import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
-from mimoexp._arrays import Complex, Real
-from mimoexp.trackers.problem import Slot
-from mimoexp.trackers.slot.delays import SubBands, delay_step, steering
-from mimoexp.trackers.slot.likelihood import Likelihood
+from mimoexp._arrays import Complex, Flags, Integers, Real
+from mimoexp.trackers.slot.band import Band
+from mimoexp.trackers.slot.colour import Alignment, Colour, Window
+from mimoexp.trackers.slot.likelihood import Likelihood, Symbols
+from mimoexp.trackers.slot.looks import FrequencyBasis, Looks
 from mimoexp.trackers.slot.noise import first_noise
-from mimoexp.trackers.slot.posterior import FrequencyBasis, Information, Posterior
-from mimoexp.trackers.slot.spectrum import Spectrum
+from mimoexp.trackers.slot.plan import Plan
+from mimoexp.trackers.slot.spectrum import HALVINGS
+from mimoexp.trackers.slot.users import User
 
-_TOLERANCE = 0.01  # of the noise: a weaker direction of the channel is left out of the model
 _SLOWEST_RATE = 0.3  # of learning, per slot
-_LEAST_NOISE = 1e-4
-_SEPARABLE_DELAY = 0.235  # of a symbol: from 0.25 on, a path looks like one of the other port
-_DOPPLER_STEP = 0.2  # cycles per two slots
-_FAILURES_WHEN_LOST = 2  # slots in a row
-_SLOWER_WIDTHS = (1 / 4, 1 / 8, 1 / 16)  # of a Gaussian taper, as shares of the largest Doppler
-_FAVOUR = 3.0  # nats per sub-band and halving of that width
+_LEAST_NOISE = 1e-4  # as a share of the weakest user's power
+_FAVOUR = 3.0  # nats per sub-band, for each halving of the Doppler spectrum's width
 
 
 class Smoother:
     """Arrays are x (symbols, layers, subcarriers) and y (symbols, n_rx, subcarriers).
 
-    Each sub-band has its own posterior. They share the spectra and the noise.
+    Each sub-band has its own posterior. They share what is learnt of the users and the noise.
     """
 
-    def __init__(
-        self, slot: Slot, max_doppler: float, carry: bool, adapt: bool, first_floor: float
-    ) -> None:
-        self._slot, self._carry, self._adapt, self._first_floor = slot, carry, adapt, first_floor
-        self._bands = SubBands(slot.subcarriers)
-        first, last = slot.delay_window
-        step = delay_step(slot, self._bands.width)
-        self._delays = np.arange(first, max(last, _SEPARABLE_DELAY / slot.spacing) + step, step)
-        modes = steering(self._bands.width, slot.spacing, self._delays)
-        self._delay_spectrum = Spectrum(modes, self._delays < last + step)
-        self._symbols = symbols = len(slot.is_pilot)
-        side = math.ceil(max_doppler * 2 * symbols * slot.symbol_time / _DOPPLER_STEP - 1e-9)
-        self._dopplers = np.linspace(-max_doppler, max_doppler, 2 * side + 1)
-        times = np.arange(-symbols * carry, symbols) * slot.symbol_time
-        modes = np.exp(2j * np.pi * np.outer(times, self._dopplers))
-        self._doppler_spectrum = Spectrum(modes, np.ones(len(self._dopplers), np.bool_))
-        self._past: list[tuple[Complex, Complex]] = []
-        self._slots, self._failures = 0, _FAILURES_WHEN_LOST
-
-    def fresh(self) -> "Smoother":
-        """Another trial's smoother, which shares this unused one's modes."""
-        other = copy(self)
-        for name in ("_delay_spectrum", "_doppler_spectrum"):
-            spectrum = copy(getattr(self, name))
-            spectrum.powers = spectrum.powers.copy()
-            setattr(other, name, spectrum)
-        return other
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self.users = plan, [plan.stranger] * plan.slot.users
+        self.noise_estimate = 0.0  # with the interference
+        self._white_share, self._alignment, self._window = 1.0, Alignment(), Window()
+        self._slots = 0
+        self._left: tuple[FrequencyBasis, list[Looks]] | None = None
+        self._bands: list[Band] = []
 
     @property
     def noise(self) -> float:
-        """The variance to work with. Its floor keeps a new model from being too sure of itself."""
-        return max(self.noise_estimate, self._first_floor * 0.5 ** (self._slots - 1), _LEAST_NOISE)
+        return max(self.noise_estimate, self._least_noise)
 
     @property
-    def doppler_spread(self) -> float:
-        """RMS, in Hz."""
-        return _spread(self._dopplers, self._doppler_spectrum.powers)
+    def _white_noise(self) -> float:
+        return max(self.noise_estimate * self._white_share, self._least_noise)
 
     @property
-    def delay_spread(self) -> float:
-        """RMS, in seconds."""
-        return _spread(self._delays, self._delay_spectrum.powers)
+    def _least_noise(self) -> float:
+        """It keeps a new model from being too sure of itself."""
+        return self._scale * max(self._plan.first_floor * 0.5 ** (self._slots - 1), _LEAST_NOISE)
+
+    @property
+    def _colours(self) -> list[Colour]:
+        return [band.colour for band in self._bands if band.colour]
 
     def open(self, y: Complex) -> None:
-        """Solve from the known symbols: this slot's DM-RS, and what the last slot left."""
+        """Solve from this slot's DM-RS, and from what the last slot left."""
+        plan = self._plan
         if not self._slots:
-            self.noise_estimate = first_noise(self._slot, y)
+            self._meet(y)
         self._slots += 1
-        self._y, self._tolerance = self._split(y), _TOLERANCE * self.noise
-        self._frequency = FrequencyBasis(self._delay_spectrum.basis(self._tolerance))
-        self._solve = self._solver(self._doppler_spectrum)
-        self._from_pilots = self._start = self._solve(self._slot.pilots)
-        if self._adapt and self._failures >= _FAILURES_WHEN_LOST:
+        self._resolution = self._white_noise  # it sets the size of this slot's bases
+        bases = [each.in_frequency(self._resolution) for each in self.users]
+        frequency = FrequencyBasis(plan.by_layer(bases))
+        past: Sequence[Looks | None] = [None] * plan.bands.count
+        if self._left:
+            past = [frequency.adopt(each, self._left[0]) for each in self._left[1]]
+        parts = zip(plan.split(y), past, strict=True)
+        self._bands = [Band(own, frequency, looks) for own, looks in parts]
+        self._solve(self.users)
+        self._look_at_pilots(self.noise)
+        self._listen_for_interference()
+        if plan.adapt:
             self._try_slower_fading()
 
-    def smooth(self, likelihood: Likelihood | None, prior: Real) -> tuple[Complex, Real]:
-        """The response and its error variance, after a sweep over the data if there is one."""
-        data, responses, errors = np.flatnonzero(~self._slot.is_pilot), [], []
-        for start, y, llrs in zip(self._start, self._y, self._split(prior), strict=True):
-            posterior = start.of_this_slot(self._tolerance)
-            if likelihood:
-                # Best known first: each symbol then sharpens the channel for the next.
-                for index in np.argsort(posterior.error()[data].mean(axis=1)):
-                    h, error = posterior.at(symbol := data[index])
-                    posterior.condition(
-                        likelihood.gradient(y[symbol], h, error, self.noise, llrs[index])
-                    )
-            responses.append(posterior.response())
-            errors.append(posterior.error())
-        return self._merge(responses), self._merge(errors)
+    def sweep(self, likelihood: Likelihood, prior: Real) -> None:
+        """Look at each data symbol. Each sharpens the channel for the next."""
+        for band, llrs in zip(self._bands, self._plan.split(prior), strict=True):
+            for index, symbol in self._plan.sweep:
+                band.update(symbol, partial(likelihood.symbols, llrs[index]), self._white_noise)
+        if self._colours:
+            self._look_at_pilots(self._white_noise)
 
-    def close(self, known: Complex | None) -> None:
-        """Leave the known symbols to the next slot, and learn from them. None: the DM-RS alone."""
-        x = self._slot.pilots if known is None else known
-        self._failures = self._failures + 1 if known is None else 0
-        if self._adapt:
-            self._learn(self._from_pilots if known is None else self._solve(x), self._split(x))
-        if self._carry:
-            self._past = list(zip(self._split(x), self._y, strict=True))
-        del self._from_pilots, self._start, self._solve  # a batch holds many smoothers
+    def estimate(self) -> tuple[Complex, Real, Complex]:
+        """The response, its error, and the covariance of the noise, as in `SlotEstimate`."""
+        merge, symbols = self._plan.merge, len(self._plan.slot.is_pilot)
+        responses, errors = zip(*(band.estimate() for band in self._bands), strict=True)
+        response, error = merge(responses), merge(errors).mean(axis=1)
+        if not (colours := self._colours):
+            return (
+                response,
+                error,
+                self.noise * np.eye(response.shape[1], dtype=complex)[None, ..., None],
+            )
+        covariance = merge([np.array([c.at(t).matrix for t in range(symbols)]) for c in colours])
+        # The detector gives the error the colour of the noise, and this one is in the white part.
+        total = np.einsum("trrk->tk", covariance).real / covariance.shape[1]
+        return response, error * total / self._white_noise, covariance
 
-    def _solver(self, doppler_spectrum: Spectrum) -> Callable[[Complex], list[Posterior]]:
-        """From this slot's known symbols to each sub-band's posterior, under that spectrum."""
-        time, frequency = doppler_spectrum.basis(self._tolerance), self._frequency
-        now, before = time[-self._symbols :], time[: -self._symbols]
-        carried = [[Information.of(*each, before, frequency)] for each in self._past]
+    def close(self, x: Complex, passed: Flags) -> None:
+        """Learn from the slot, and leave it to the next. x has the data of those who passed."""
+        plan, known = self._plan, self._plan.split(x)
+        if passed.all():
+            for band, own in zip(self._bands, known, strict=True):
+                for _, symbol in plan.sweep:
+                    band.update(symbol, own[symbol], self._white_noise)
+        if plan.adapt:
+            self._learn(known, bool(passed.all()))
+        self.users = [
+            replace(user, failures=0 if good else user.failures + 1)
+            for user, good in zip(self.users, passed, strict=True)
+        ]
+        if plan.carry:
+            # A failed block's looks tell of the spectra, but they would lead the next slot astray.
+            failed = np.repeat(~passed, plan.slot.layers // len(passed))
+            for band in self._bands if failed.any() else ():
+                band.forget(~plan.slot.is_pilot, failed)
+            self._left = self._bands[0].frequency, [band.looks for band in self._bands]
+        self._bands = []  # a batch holds many smoothers
 
-        def solve(x: Complex) -> list[Posterior]:
-            bands = zip(self._split(x), self._y, carried or [[]] * len(self._y), strict=True)
-            return [
-                Posterior.solve(
-                    [Information.of(known, y, now, frequency), *past], self.noise, now, frequency
-                )
-                for known, y, past in bands
-            ]
+    def _meet(self, y: Complex) -> None:
+        plan, slot = self._plan, self._plan.slot
+        self.noise_estimate = noise = first_noise(slot, y)
+        pilots, received = slot.pilots[slot.is_pilot], y[slot.is_pilot]
+        self.users = [
+            user.heard(pilots[:, plan.layers_of(index)], received, noise)
+            for index, user in enumerate(self.users)
+        ]
+        self._scale = min(each.power for each in self.users)
 
-        return solve
+    def _solve(self, users: Sequence[User]) -> None:
+        """Under these users' Doppler spectra."""
+        time = self._plan.by_layer([each.in_time(self._resolution) for each in users])
+        time = np.ascontiguousarray(time.swapaxes(1, 2))
+        for band in self._bands:
+            band.solve(time)
+        self._assumed = users
+
+    def _evidence(self) -> Real:
+        """Each user's, in nats per sub-band."""
+        total = reduce(np.add, (band.posterior.log_evidence for band in self._bands))
+        return np.asarray(total.reshape(len(self.users), -1).sum(axis=1) / len(self._bands))
+
+    def _look_at_pilots(self, noise: float) -> None:
+        for band, pilots in zip(self._bands, self._plan.pilots, strict=True):
+            for symbol in self._plan.pilot_symbols:
+                band.update(symbol, pilots[symbol], noise)
+
+    def _residuals(self, known: Sequence[Complex], symbols: Integers) -> tuple[Complex, Real]:
+        """As `Band.residuals`, with a row for each sub-band and symbol."""
+        found = [band.residuals(x, symbols) for band, x in zip(self._bands, known, strict=True)]
+        residuals, variances = map(np.concatenate, zip(*found, strict=True))
+        return residuals, variances
+
+    def _listen_for_interference(self) -> None:
+        """If the DM-RS leaves a residual with a direction, look at it again with that nulled."""
+        plan, symbols = self._plan, self._plan.pilot_symbols
+        self._alignment = self._alignment.after(self._residuals(plan.pilots, symbols)[0])
+        self._white_share = 1.0
+        if not self._alignment.shows_interference:
+            return
+        floors = []
+        for band, pilots in zip(self._bands, plan.pilots, strict=True):
+            band.colour = Colour(band.y.shape, self._window, self._least_noise)
+            for t, h in zip(symbols, band.estimate(symbols)[0], strict=True):
+                band.colour.see(t, band.y[t], h, Symbols.known(pilots[t], self.noise))
+            floors += [band.colour.at(t).floor for t in symbols]
+        self._white_share = float(np.mean(floors)) / self.noise
+        self._look_at_pilots(self._white_noise)
 
     def _try_slower_fading(self) -> None:
-        """Start this slot from the slowest fading that explains the DM-RS about as well.
+        """Start a lost user from the slowest fading that explains the DM-RS about as well.
 
         One DM-RS symbol per slot cannot tell a shift from its aliases, which then share its power.
-        Only a decoded slot can settle that, and with dense QAM none would ever be decoded.
         """
-        best = float(np.mean([each.log_evidence for each in self._from_pilots]))
-        for halvings, width in enumerate(_SLOWER_WIDTHS, start=1):
-            taper = np.exp(-((self._dopplers / (width * self._dopplers[-1])) ** 2))
-            found = self._solver(self._doppler_spectrum.weighted(taper))(self._slot.pilots)
-            score = float(np.mean([each.log_evidence for each in found])) + _FAVOUR * halvings
-            if score < best:
-                return
-            best, self._start = score, found
+        trying = np.array([user.is_lost for user in self.users])
+        if not trying.any():
+            return
+        chosen, best = self.users, self._evidence()
+        for halvings in range(1, HALVINGS + 1):
+            cases = zip(self.users, chosen, trying, strict=True)
+            tried = [user.slower(halvings) if goes_on else own for user, own, goes_on in cases]
+            self._solve(tried)
+            scores = self._evidence() + _FAVOUR * halvings
+            trying &= scores >= best
+            if not trying.any():
+                break
+            cases = zip(tried, chosen, trying, strict=True)
+            chosen, best = [new if better else old for new, old, better in cases], scores
+        self._solve(chosen)
 
-    def _learn(self, posteriors: list[Posterior], xs: Complex) -> None:
-        rate = max(_SLOWEST_RATE, self._slots**-0.5)
-        in_time, in_frequency = zip(*(each.moments() for each in posteriors), strict=True)
-        self._doppler_spectrum.learn(np.sum(in_time, axis=0), rate)
-        self._doppler_spectrum.powers /= self._doppler_spectrum.powers.sum()
-        self._delay_spectrum.learn(np.sum(in_frequency, axis=0), rate)
-
-        responses = np.array([each.response() for each in posteriors])
-        residuals = self._y - np.sum(responses * xs[:, :, None], axis=3)
-        errors = np.array([each.error() for each in posteriors]) * np.sum(abs(xs) ** 2, axis=2)
-        known = xs.any(axis=(0, 2, 3))
-        measured = np.mean(abs(residuals[:, known]) ** 2) + np.mean(errors[:, known])
+    def _learn(self, known: Sequence[Complex], with_data: bool) -> None:
+        plan, rate = self._plan, max(_SLOWEST_RATE, self._slots**-0.5)
+        if self._assumed is not self.users:
+            self._solve(self.users)
+        is_known = plan.slot.is_pilot | with_data
+        residuals, variances = self._residuals(known, np.flatnonzero(is_known))
+        measured = np.vdot(residuals, residuals).real / residuals.size + variances.mean()
         self.noise_estimate += rate * (float(measured) - self.noise_estimate)
-        self._find_paths(xs[:, self._slot.is_pilot], residuals[:, self._slot.is_pilot])
+        if colours := self._colours:
+            windows = self._window.neighbours()
+            self._window = min(windows, key=lambda w: sum(each.misfit(w) for each in colours))
 
-    def _find_paths(self, x: Complex, residuals: Complex) -> None:
-        """Give power to delays at which the residual stands out: EM cannot raise a power of zero.
-
-        Only the DM-RS is used, on which the layers are orthogonal.
-        """
-        spectrum, energy = self._delay_spectrum, np.sum(abs(x[0, 0, 0]) ** 2)
-        products = (x.conj()[:, :, None] * residuals[:, :, :, None]).reshape(-1, x.shape[-1])
-        powers = np.mean(abs(products @ spectrum.modes.conj() / energy) ** 2, axis=0)
-        by_chance = self.noise / energy * (1 + 6 / math.sqrt(len(products)))
-        spectrum.powers = np.maximum(spectrum.powers, (powers - by_chance) / 2)
-
-    def _split(self, values: np.ndarray) -> np.ndarray:
-        """(..., subcarriers) to (sub-bands, ..., their subcarriers)."""
-        return np.array([values[..., k : k + self._bands.width] for k in self._bands.starts])
-
-    def _merge(self, parts: list[np.ndarray]) -> np.ndarray:
-        if len(parts) == 1:
-            return parts[0]
-        return self._bands.merge(np.stack(parts, axis=-1)[..., None])[..., 0]
-
-
-def _spread(places: Real, powers: Real) -> float:
-    mean = np.average(places, weights=powers)
-    return math.sqrt(np.average((places - mean) ** 2, weights=powers))
+        residuals = residuals[np.tile(plan.slot.is_pilot[is_known], len(known))]
+        antennas, users = 1 if colours else residuals.shape[1], []
+        for index, user in enumerate(self.users):
+            layers = plan.layers_of(index)
+            moments = zip(*(band.posterior.moments(layers) for band in self._bands), strict=True)
+            in_time, in_frequency = (reduce(np.add, each) for each in moments)
+            paths = user.paths(plan.pilot_rows[:, layers], residuals, self.noise, antennas)
+            users.append(user.learnt(in_time, in_frequency, paths, self._resolution, rate))
+        self.users = users

@@ -1,6 +1,6 @@
 """A smoother for the coded NR slot that learns the channel's statistics as it goes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,28 +9,39 @@ import numpy as np
 from mimoexp._arrays import Complex, Flags, Integers, Real
 from mimoexp._errors import IncompatibleError
 from mimoexp._settings import Range
+from mimoexp._units import Unit
 from mimoexp.trackers.base import SlotEstimate, Tracker
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import EstimatesSlot, HearsDecoder, RefinesSlot
-from mimoexp.trackers.slot.likelihood import Likelihood
+from mimoexp.trackers.protocols import (
+    EstimatesSlot,
+    HearsGrants,
+    HearsUsers,
+    RefinesSlot,
+    SlotGrant,
+)
+from mimoexp.trackers.slot.delays import SubBands
+from mimoexp.trackers.slot.likelihood import likelihood_of
+from mimoexp.trackers.slot.plan import Plan
 from mimoexp.trackers.slot.smoother import Smoother
+from mimoexp.trackers.slot.users import User
 
 _USUAL_DOPPLER = 2000.0  # Hz: 600 km/h at 3.5 GHz
-_USUAL_TIME_DIRECTIONS = 8
+_LARGEST_DOPPLER = 1 / 4  # of the spacing
+_NUMBERS_PER_TAP = 1024  # on a sub-band, for four antennas
 _FIRST_NOISE_FLOOR = 0.01  # up to 16-QAM, and in proportion to the distances beyond
 
 
 @dataclass
-class TurboKalman(Tracker, EstimatesSlot, HearsDecoder, RefinesSlot):
+class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
     """Is given neither the Doppler, the delay profile nor the noise (docs/turbo.md).
 
-    The channel over this slot and the one before is a sum of delay and Doppler modes, with Gaussian
-    weights. In each slot it does:
+    Each user's channel over this slot and the one before is a sum of delay and Doppler modes, with
+    Gaussian weights. In each slot it does:
 
         solve:   the weights' posterior, from the DM-RS and the last slot's known symbols
         sweep:   one Kalman update per data symbol, from the gradient of its likelihood
         decode:  after a failure, sweep again with the decoder's extrinsic LLRs as the prior
-        close:   after a success, solve with every symbol known; else keep only the DM-RS
+        close:   after a success, sweep with every symbol known
         adapt:   move the modes' powers and the noise towards what that posterior shows
     """
 
@@ -39,7 +50,7 @@ class TurboKalman(Tracker, EstimatesSlot, HearsDecoder, RefinesSlot):
     feedback: bool = True
     carry: bool = True
     adapt: bool = True
-    max_doppler: Annotated[float, Range(1, 3e4)] | None = None
+    max_doppler: Annotated[float, Range(1, 3e4), Unit("Hz", least=5)] | None = None
 
     decisions = "none"
     ignores = ("snr", "doppler")
@@ -54,7 +65,7 @@ class TurboKalman(Tracker, EstimatesSlot, HearsDecoder, RefinesSlot):
             raise IncompatibleError(
                 "tracker=turbo_kalman smooths over an NR slot. Use link=nr, or tracker=kalman."
             )
-        if (self.max_doppler or 0) > problem.slot.spacing / 4:
+        if (self.max_doppler or 0) > _LARGEST_DOPPLER * problem.slot.spacing:
             raise IncompatibleError(
                 f"tracker.max_doppler={self.max_doppler:g} Hz is over a quarter of link.spacing."
             )
@@ -67,49 +78,74 @@ class TurboKalman(Tracker, EstimatesSlot, HearsDecoder, RefinesSlot):
         return []
 
     def memory(self, size: int) -> int:
-        """On each sub-band: a covariance, and the last slot's Gram matrix."""
-        return 2 * (_USUAL_TIME_DIRECTIONS * size) ** 2
+        """On each sub-band: the basis, the posterior, the looks, and the slot's response."""
+        return _NUMBERS_PER_TAP * size
 
     def start(self, problem: Problem, trials: int) -> None:
         assert problem.slot is not None
         slot, constellation = problem.slot, problem.signal.constellation
-        self.problem = problem
-        self._likelihood = Likelihood(problem.signal) if self.sweep else None
-        max_doppler = self.max_doppler or max(_USUAL_DOPPLER, slot.spacing / 15)
+        self.problem, bands = problem, SubBands(slot.subcarriers)
+        usual = self.max_doppler or max(_USUAL_DOPPLER, slot.spacing / 15)
+        symbols = len(slot.is_pilot) * (2 if self.carry else 1)
+        stranger = User.unknown(
+            slot, bands.width, symbols, usual, self.max_doppler or _LARGEST_DOPPLER * slot.spacing
+        )
         floor = _FIRST_NOISE_FLOOR * min(1, 16 / len(constellation.points))
-        first = Smoother(slot, max_doppler, self.carry, self.adapt, floor)
-        self._smoothers = [first.fresh() for _ in range(trials)]
-        data = int(np.sum(~slot.is_pilot))
-        self._flat_prior = np.zeros((data, slot.layers, constellation.bits, slot.subcarriers))
+        plan = Plan(slot, bands, stranger, self.carry, self.adapt, floor)
+        self._smoothers = [Smoother(plan) for _ in range(trials)]
+        self._flat = np.zeros((len(plan.sweep), slot.layers, constellation.bits, slot.subcarriers))
         self._sweeps, self._slots = np.zeros(trials), 0
+
+    def begin_slot(self, grant: SlotGrant) -> None:
+        self._grant = grant
 
     def estimate_slot(self, y: Complex) -> SlotEstimate:
         self._slots += 1
-        for trial, smoother in enumerate(self._smoothers):
-            smoother.open(y[..., trial])
+        for smoother, own in zip(self._smoothers, np.moveaxis(y, -1, 0), strict=True):
+            smoother.open(own)
         trials = np.arange(y.shape[-1])
-        return self._estimate(trials, (self._flat_prior for _ in trials))
+        if self.sweep and self.feedback and self._grant.repeats.any():
+            return self.refine_slot(self._grant.prior(), trials)
+        return self._estimate(trials, (self._flat for _ in trials))
 
     def refine_slot(self, prior: Real, trials: Integers) -> SlotEstimate:
         return self._estimate(trials, np.moveaxis(prior, -1, 0))
 
-    def finish_slot(self, x: Complex, passed: Flags) -> None:
+    def finish_users(self, x: Complex, passed: Flags) -> None:
         for trial, smoother in enumerate(self._smoothers):
-            smoother.close(x[..., trial] if passed[trial] and self.feedback else None)
+            smoother.close(x[..., trial], passed[:, trial] & self.feedback)
 
     def report(self) -> dict[str, Real]:
-        smoothers = self._smoothers
-        return {
-            "decodings": self._sweeps / self._slots,
-            "noise_estimate": np.array([each.noise_estimate for each in smoothers]),
-            "doppler_spread_estimate": np.array([each.doppler_spread for each in smoothers]),
-            "delay_spread_estimate": np.array([1e9 * each.delay_spread for each in smoothers]),
+        users = [each.users for each in self._smoothers]
+        spreads = {
+            "doppler_spread_estimate": np.array(
+                [[u.dopplers.spread for u in row] for row in users]
+            ),
+            "delay_spread_estimate": np.array(
+                [[1e9 * u.delays.spread for u in row] for row in users]
+            ),
         }
+        columns = {
+            "decodings": self._sweeps / self._slots,
+            "noise_estimate": np.array([each.noise_estimate for each in self._smoothers]),
+        }
+        for name, values in spreads.items():
+            columns[name] = values.mean(axis=1)
+            if values.shape[1] > 1:
+                columns |= {f"{name}_user{user}": own for user, own in enumerate(values.T)}
+        return columns
 
     def _estimate(self, trials: Integers, priors: Iterable[Real]) -> SlotEstimate:
         self._sweeps[trials] += 1
-        smoothers = [self._smoothers[trial] for trial in trials]
-        pairs = zip(smoothers, priors, strict=True)
-        found = [smoother.smooth(self._likelihood, prior) for smoother, prior in pairs]
-        response, error = (np.stack(each, axis=-1) for each in zip(*found, strict=True))
-        return SlotEstimate(response, error, np.array([each.noise for each in smoothers]))
+        layers, found = self._flat.shape[1], []
+        for trial, prior in zip(trials, priors, strict=True):
+            smoother, by_user = self._smoothers[trial], self._grant.bits[:, trial]
+            if self.sweep:
+                bits = tuple(np.repeat(by_user, layers // len(by_user)).tolist())
+                smoother.sweep(likelihood_of(bits, self.problem.signal.scale), prior)
+            found.append(smoother.estimate())
+        return SlotEstimate(*(_trials_last(each) for each in zip(*found, strict=True)))
+
+
+def _trials_last(parts: Sequence[np.ndarray]) -> np.ndarray:
+    return np.moveaxis(np.array(np.broadcast_arrays(*parts)), 0, -1)
