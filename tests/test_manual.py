@@ -49,8 +49,9 @@ def test_recipe(page, empty_folder):
 def test_the_tutorial(empty_folder):
     done = follow(DOCS / "tutorial.md")
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "lower" in done.stdout and "higher" not in done.stdout
-    assert "No slope" in (empty_folder / "ablation.tex").read_text()
+    assert re.search(r"lower\n.*SlopeLms +\S+ +higher.*rls +\S+ +identical", done.stdout, re.DOTALL)
+    assert re.search(r"^SlopeLms +\d", done.stdout, re.MULTILINE)  # its rank
+    assert (empty_folder / "required.pdf").exists()
 
 
 def test_the_tutorial_is_as_short_as_it_says():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -104,7 +105,7 @@ class Board:
         for name in self.scenarios:
             for label, own in self.runs.items():
                 run, is_sound = own.get(name), name in self._sound(label)
-                reason = self.unrun.get((label, name), "it has no result")
+                reason = self.unrun.get((label, name), "`benchmark` gives the reason")
                 gap = self._gap(label, name).estimate() if is_sound else None
                 rows.append(
                     {"scenario": name, "tracker": label}
@@ -124,7 +125,7 @@ class Board:
             is_own = int(row["tracker"] in self.entrants)
             series.append(Series(label, Look(is_own, is_own), *gap))
         note = "In brackets: the scenarios that it ran."
-        plot = Plot("gap", db=True, ylabel="MSE over the best baseline's (dB)", note=note)
+        plot = Plot("gap", name="leaderboard", db=True, ylabel="MSE over the best baseline's (dB)", note=note)
         return Chart(plot, [Panel("", series, [], [])])
 
     def _ranks(self, label: str) -> dict[str, int | None]:
@@ -183,6 +184,14 @@ class Board:
     def _told(self, label: str) -> str:
         """A tracker is offered every statistic, and only its author knows which ones it reads."""
         return str(self.baselines[label]["told"]) if label in self.baselines else "not known"
+
+
+def board_of(runs: Sequence[Run]) -> Board | None:
+    """If these are the runs of a benchmark."""
+    if any(run.variant == run.result.config["tracker"]["_name_"] for run in runs):
+        with suppress(ConfigError):
+            return Board.of(runs, {})
+    return None
 
 
 def _mean(levels: Sequence[Linearised]) -> Linearised:

@@ -41,7 +41,7 @@ def main(arguments: list[str]) -> int:
     references = [each for word in options.reference for each in read_references(_file(word))]
     asked = options.baseline, metrics, options.target, options.winner, options.x, options.y
     source = stored(options.experiment, options.filter, options.sweep, terminal.warn)
-    where, question = key_values(options.where), Question(*asked, references)
+    where, question = key_values(options.where), Question(*asked, tuple(references))
     with warnings.catch_warnings(record=True) as doubts:
         report = make_report(source, where, question, options.output, options.html)
     print(*report.lines, "", sep="\n")

@@ -14,6 +14,7 @@ from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import arrange, contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS, settings, snr_key, sweep_axis
+from mimoexp.analysis.leaderboard import board_of
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
@@ -28,6 +29,7 @@ from mimoexp.analysis.table import results_table, write_csv, write_mat, write_te
 from mimoexp.mlflow_log import load_run
 from mimoexp.render import answers, latex
 from mimoexp.render.figures import write_charts, write_figures
+from mimoexp.render.leaderboard import board_lines
 from mimoexp.render.overview import run_lines
 from mimoexp.render.text import shortened, wrapped
 from mimoexp.results import Run
@@ -45,7 +47,7 @@ class Question:
     winner: bool = False  # by the first metric
     x: str | None = None
     y: str | None = None  # of the winner's map
-    references: Sequence[Reference] = ()  # curves of the first metric
+    references: tuple[Reference, ...] = ()  # curves of the first metric
 
 
 class Answer:
@@ -73,6 +75,8 @@ class Answer:
         self._contest = contest(runs, x, question.y) if question.winner else None
         # The parameter to show the required SNR against, if x can be that.
         self._against = x if x not in SNR_KEYS and all(x in settings(r) for r in runs) else None
+        # Unless more is asked, the answer to a benchmark is its leaderboard.
+        self._board = board_of(self._each) if question == Question(metrics=[]) else None
         self.tables = self._tables()
 
     @property
@@ -86,6 +90,8 @@ class Answer:
     def lines(self, *, files: bool = True) -> list[str]:
         """The answers, the most specific first. The runs' own numbers come if nothing is asked."""
         runs, question, metric = self._runs, self._question, self._metrics[0]
+        if self._board:
+            return board_lines(self._board)
         parts: dict[str, list[str]] = {}
         if self._contest:
             winners = self._contest.winners(self._ranked[0])
@@ -150,6 +156,8 @@ class Answer:
         tables = {"results": results_table(self._each)}
         if len(pools := pool(self._each)) < len(self._each):
             tables["pooled"] = results_table(pools)
+        if self._board:
+            tables |= {"scenarios": self._board.by_scenario(), "leaderboard": self._board.ranking()}
         if self._baseline is not None:
             tables["differences"] = differences(runs, self._baseline, self._ranked)
             if target is not None:
@@ -165,6 +173,8 @@ class Answer:
         from mimoexp.render.winner_map import winner_map
 
         runs, question, metric = self._runs, self._question, self._metrics[0]
+        if self._board:
+            return write_charts([self._board.chart()], folder)
         x, paths = question.x, []
         if question.winner:
             winners = contest(runs, x, question.y, words=True).winners(self._ranked[0])
@@ -213,7 +223,9 @@ def summary(runs: Sequence[Run]) -> list[str]:
 
 
 def so_far(runs: Sequence[Run]) -> list[str]:
-    """Of a sweep that is running. It names no winner, since a reader may stop at a lucky moment."""
+    """What a sweep prints while it runs."""
+    if board := board_of(runs):
+        return board_lines(board)
     runs = pool(runs)
     return _overview(runs, usual_metrics(runs)[:1], "the end")
 

@@ -15,7 +15,7 @@ from mimoexp.analysis.comparison import BASE, differences, gains
 from mimoexp.analysis.contest import contest
 from mimoexp.analysis.effects import cells, effect_table, is_ablation
 from mimoexp.analysis.grouping import SNR_KEYS, drawn_keys, snr_key, sweep_axis, tuned_keys
-from mimoexp.analysis.leaderboard import Board, Unrun
+from mimoexp.analysis.leaderboard import Board, Unrun, board_of
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
@@ -239,7 +239,7 @@ class Results:
         given: dict[str, Any] = {name: each for name, each in own.items() if each is not None}
         usual = all(each is None for each in (x, hue, style, col, target))
         references = read_references(reference)
-        if self._unrun is not None and usual and not (y or db or given or note or references):
+        if usual and not (y or db or given or note or references) and board_of(self._each):
             return _saved(draw_chart(self._board.chart(), ax), path)
         has_effects = is_ablation(runs) and not search_of(runs) and not references
         if usual and has_effects and not any(y in tuned_keys(run) for run in runs):
