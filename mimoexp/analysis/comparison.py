@@ -19,6 +19,8 @@ from mimoexp.results.contrasts import Contrast, contrast
 
 BASE = "base"  # the variant that an ablation's changes are compared with
 _INCIDENTAL = ("variant", "trials", "auto", "tune", "search")
+# The places of the baseline's runs, by the pairing keys that they have, and then by their values.
+_Index = dict[tuple[str, ...], dict[tuple[object, ...], list[int]]]
 
 
 def differences(runs: Sequence[Run], baseline: str, metrics: Sequence[str]) -> pd.DataFrame:
@@ -156,7 +158,7 @@ class _Baseline:
         self.runs = named_runs(runs, name)
         self._ids = {id(run) for run in self.runs}
         self._others = [run for run in runs if run not in self]
-        self._keys: dict[tuple[object, ...], list[str]] = {}
+        self._indices: dict[tuple[object, ...], _Index] = {}
 
     def __contains__(self, run: Run) -> bool:
         return id(run) in self._ids
@@ -169,13 +171,12 @@ class _Baseline:
         If they still differ, each kind comes under words to add to the run's label.
         """
         row = self._rows[id(run)]
-        shared = [{k: v for k, v in self._rows[id(b)].items() if k in row} for b in self.runs]
-        keys = [*self._pairing_keys(run, shared, free, several), *same]
-        agreeing = [
-            base
-            for base, theirs in zip(self.runs, shared, strict=True)
-            if all(row[key] == theirs.get(key, row[key]) for key in keys)
+        found = [
+            at
+            for keys, places in self._index(run, same, free, several).items()
+            for at in places.get(tuple(row[key] for key in keys), ())
         ]
+        agreeing = [self.runs[at] for at in sorted(found)]
         rows: list[Row] = [self._rows[id(base)] for base in agreeing]
         unsettled = [key for key in grouping.distinguishing(rows, free) if key not in row]
         if unsettled and not several:
@@ -190,14 +191,19 @@ class _Baseline:
             kind.sort(key=lambda base: -base.result.tally.trials)
         return kinds
 
-    def _pairing_keys(
-        self, run: Run, bases: Sequence[Row], free: Sequence[str], is_change: bool
-    ) -> list[str]:
-        kind = (run.variant, frozenset(self._rows[id(run)]), *free)
-        if kind not in self._keys:
+    def _index(self, run: Run, same: Sequence[str], free: Sequence[str], is_change: bool) -> _Index:
+        """It serves every run with this one's variant and keys."""
+        row = self._rows[id(run)]
+        kind = (run.variant, frozenset(row), tuple(same), tuple(free))
+        if kind not in self._indices:
+            bases = [{k: v for k, v in self._rows[id(b)].items() if k in row} for b in self.runs]
             rows = [self._rows[id(each)] for each in self._others if each.variant == run.variant]
-            self._keys[kind] = pairing_keys(bases, rows, free, one_change=is_change)
-        return self._keys[kind]
+            keys = [*pairing_keys(bases, rows, free, one_change=is_change), *same]
+            index = self._indices[kind] = {}
+            for at, base in enumerate(bases):
+                own = tuple(key for key in keys if key in base)
+                index.setdefault(own, {}).setdefault(tuple(map(base.get, own)), []).append(at)
+        return self._indices[kind]
 
 
 def named_runs(runs: Sequence[Run], name: str) -> list[Run]:

@@ -67,12 +67,13 @@ def results_table(runs: Sequence[Run], *, every_parameter: bool = False) -> pd.D
 def step_table(runs: Sequence[Run]) -> pd.DataFrame:
     """A row per run and step (from 1): what varies, then each metric's mean at that step."""
     keys = [key for key in varying(runs) if key != "trials"]
-    tables = []
+    tables, has_variants = [], any(run.variant for run in runs)
     for run in runs:
         curves = run.result.tally.curves
         size = curves["mse"].count.size
-        named = {"variant": run.variant} if any(each.variant for each in runs) else {}
-        parameters = named | {key: all_parameters(run).get(key) for key in keys}
+        named = {"variant": run.variant} if has_variants else {}
+        own = all_parameters(run)
+        parameters = named | {key: own.get(key) for key in keys}
         columns: dict[str, Any] = {key: [value] * size for key, value in parameters.items()}
         columns["step"] = range(1, size + 1)
         for name in sorted(curves, key=lambda name: name != "mse"):

@@ -17,10 +17,13 @@ from mimoexp.analysis.grouping import SNR_KEYS, Row, as_typed, longest, settings
 from mimoexp.analysis.looks import looks
 from mimoexp.analysis.plot import Plot
 from mimoexp.analysis.series import Chart, Panel, Series
-from mimoexp.results import Run, as_text
+from mimoexp.analysis.table import estimate_columns
+from mimoexp.results import Estimate, Run, as_text
+from mimoexp.results.paired import shared_trials
 
 _EFFORT = ("trials", "auto", "tune", "search")
 _MARKS = ("sweep", "version")  # which `load` adds
+_NONE = Estimate(0.0, 0.0, 0.0, 0.0)
 NO_PAIR = (
     "No new run has an old one to be compared with: they share no value of the SNR, or of another"
     " key that was swept."
@@ -192,6 +195,7 @@ def changes(new: Sequence[Run], old: Sequence[Run], metrics: Sequence[str]) -> p
             before = longest(pair.old) if pair.old else None
             row |= difference_row(pair.run, before, metric)
             if before and _is_repeated(pair.run, before, metric):
+                row |= estimate_columns("difference", _NONE) | estimate_columns("ratio_db", _NONE)
                 row["finding"] = "identical"
             rows.append(row | {"changed": pair.words})
     return pd.DataFrame(rows)
@@ -200,10 +204,11 @@ def changes(new: Sequence[Run], old: Sequence[Run], metrics: Sequence[str]) -> p
 def _is_repeated(run: Run, before: Run, metric: str) -> bool:
     """Whether the same draws gave the same values, but for rounding, which new code may change."""
     one, other = (each.result.tally.samples.get(metric) for each in (run, before))
-    if not (one and other and one.count) or one.bin_totals.shape != other.bin_totals.shape:
-        return False
     same_draws = run.result.config["seed"] == before.result.config["seed"]
-    return same_draws and np.allclose(one.bin_totals, other.bin_totals, rtol=1e-9, atol=0)
+    if not (one and other and one.total and same_draws and (shared := shared_trials(one, other))):
+        return False
+    ours, theirs = (each.bin_totals for each in shared)
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-9, atol=0)
 
 
 def gains_over(new: Sequence[Run], old: Sequence[Run], metric: str, target: float) -> pd.DataFrame:

@@ -29,6 +29,12 @@ def test_the_change_is_paired_trial_by_trial():
     assert (row.finding, row.paired_trials, row.changed) == ("higher", 400, "")
 
 
+def test_rounding_is_no_change_even_with_more_trials():
+    fades = np.random.default_rng(0).exponential(size=400)
+    new, old = (Results([made_run({"mse": each})]) for each in (fades * (1 + 1e-15), fades[:100]))
+    assert new.compare(old)[["ratio_db", "finding"]].values.tolist() == [[0, "identical"]]
+
+
 def test_each_run_meets_the_old_run_of_its_own_settings():
     old = curve(tracker="rls", loss=1) + curve(tracker="lms", loss=3) + curve(tracker="hold")
     new = curve((10, 20), tracker="lms") + curve((10,), tracker="rls") + curve(tracker="kalman")
