@@ -19,6 +19,7 @@ nav:
       - Results:
           - reports.md
           - statistics.md
+          - benchmark.md
           - mlflow.md
           - store.md
       - Links and channels:

@@ -13,7 +13,7 @@ from mimoexp.analysis.grouping import as_typed, distinguishing, ordered
 from mimoexp.analysis.metrics import direction
 from mimoexp.analysis.pivot import Entry, Pivot
 from mimoexp.analysis.words import short
-from mimoexp.render.numbers import interval, number, ratio, readable
+from mimoexp.render.numbers import number, ratio, readable
 from mimoexp.render.text import tabulated, wrapped
 from mimoexp.results import as_text
 
@@ -118,10 +118,11 @@ def missed_lines(table: pd.DataFrame) -> list[str]:
 def reference_lines(table: pd.DataFrame) -> list[str]:
     """The required SNRs of other people's curves."""
     snrs = table["ebno" if "ebno" in table else "snr"]
-    found = zip(table["curve"], snrs, table["note"], strict=True)
-    return wrapped(
-        *(f"{k}: {interval(v, None, None, True) or '-'} ({note})" for k, v, note in found)
-    )
+    lines = []
+    for label, snr, note in zip(table["curve"], snrs, table["note"], strict=True):
+        needs = "" if pd.isna(snr) else f" needs {snr:z.2f} dB"
+        lines += wrapped(f"- {label}{needs}: {note}.")
+    return lines
 
 
 def difference_lines(table: pd.DataFrame, baseline: str) -> list[str]:

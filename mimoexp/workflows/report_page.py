@@ -52,7 +52,8 @@ def write_report_page(
         "Versions": "; ".join(filter(None, (_version(runs, name) for name in _VERSIONS))),
         "Written": time.strftime("%Y-%m-%d %H:%M %Z"),
     }
-    title = ", ".join(dict.fromkeys(each.experiment for each in origins)) or "Report"
+    presets = dict.fromkeys(each.preset for each in origins if each.preset)
+    title = f"Report on {', '.join(presets)}" if presets else "Report"
     write_page([section], {name: fact for name, fact in facts.items() if fact}, path, title)
 
 

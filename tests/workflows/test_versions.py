@@ -90,7 +90,7 @@ def test_the_page_is_whole_and_keeps_text_as_text(client, command):
     command("history", "--note", MARKUP)
     Path("a=b.csv").write_text("0,0.2\n10,0.002\n")
     flags = ["--html", "--target=0.02", "--reference=Theirs=a=b.csv", "--output=out"]
-    assert re.search(r"Theirs: 5.00", command("report", *flags))
+    assert re.search(r"Theirs needs 5.00 dB", command("report", *flags))
     page = Path("out/report.html").read_text()
     assert "<script" not in page and page.count("&lt;script&gt;alert(1)") > 3
     assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
