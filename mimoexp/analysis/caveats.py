@@ -4,11 +4,14 @@ A doubt marks one value whose rank could be wrong. A caveat is said once, for a 
 """
 
 from collections.abc import Iterable, Mapping
+from statistics import fmean
 
+from mimoexp.analysis.quantities import microseconds_per_step
 from mimoexp.analysis.words import percent, short
 from mimoexp.results import Run
 from mimoexp.results.lock import lock_of
 from mimoexp.results.result import POOL, REQUIRED
+from mimoexp.results.weights import COUNT
 
 Named = Iterable[tuple[str, Run]]
 
@@ -58,6 +61,22 @@ def caveats(named: Named, metric: str) -> list[str]:
     if missing := [label for label, each in pools if each.get("missed")]:
         notes.append(f"{_listed(missing)} did not reach the target in every scenario.")
     return notes
+
+
+def cost_note(named: Named) -> list[str]:
+    """The size and speed of each learned method, beside the speed of the others."""
+    times: dict[str, list[float]] = {}
+    counts = {}
+    for label, run in named:
+        if "mse" not in run.result.tally.curves:  # pooled searches have no steps
+            continue
+        times.setdefault(label, []).append(microseconds_per_step(run.result))
+        if COUNT in run.result.theory:
+            counts[label] = f" with {run.result.theory[COUNT]:,.0f} weights"
+    if not counts:
+        return []
+    costs = [f"{k} {float(f'{fmean(v):.2g}'):g}{counts.get(k, '')}" for k, v in times.items()]
+    return [f"Microseconds of CPU time per step: {'; '.join(costs)}."]
 
 
 def pool_note(runs: Iterable[Run]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from mimoexp._errors import SettingError
-from mimoexp.analysis.caveats import caveats, diverged, doubt, pool_note, slip_note
+from mimoexp.analysis.caveats import caveats, cost_note, diverged, doubt, pool_note, slip_note
 from mimoexp.analysis.contest import Place, arrange, leaders
 from mimoexp.analysis.grouping import SNR_KEYS, as_typed, ordered, snr_key
 from mimoexp.analysis.metrics import direction, is_error
@@ -95,7 +95,7 @@ def _of_metric(runs: Sequence[Run], metric: str, x: str | None, words: bool, db:
         for place, cell in shown.cells.items()
     }
     notes = pool_note(runs) + caveats(judged.named, metric)
-    notes += slip_note(judged.named) * (metric == "mse")
+    notes += slip_note(judged.named) * (metric == "mse") + cost_note(judged.named)
     means = (run.result.estimates.get(metric) for _, run in shown.named)
     if is_error(metric) and any(each and each.value == 0 and each.high for each in means):
         notes.append(f"{'Minus infinity' if db else '0'}: no errors were seen.")

@@ -237,7 +237,8 @@ def _overview(runs: Sequence[Run], metrics: Sequence[str], rest: str) -> list[st
     lines: list[str] = []
     for metric in metrics or usual_metrics(runs):
         pivot = pivot_of(runs, metric)
-        table = shortened(answers.pivot_lines(pivot), _LINES - 4, rest) + wrapped(*pivot.notes)
+        table = shortened(answers.pivot_lines(pivot), _LINES - 4, rest)
+        table += [line for line in wrapped(*pivot.notes) if line not in lines]
         if metrics or not lines or len(lines) + len(table) <= _LINES:
             lines += [""] * bool(lines) + table
     # What the columns of single runs would show, and an overview must not hide.

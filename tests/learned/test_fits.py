@@ -221,3 +221,4 @@ def test_training_against_test_conditions_draws_as_a_map(fits):
     mse = results.select({"train.snr": 20, "snr": 10}).table["mse"][0]
     assert len(cells) == 9
     assert cells[2, 1].replace("\N{MINUS SIGN}", "-") == f"{10 * np.log10(mse):.1f}"
+    assert " ".join(results.to_latex("mse").split()).count("weights") == 2

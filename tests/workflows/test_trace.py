@@ -86,7 +86,7 @@ def test_files_written_in_pieces_hold_the_whole_trace(words, suffix, tmp_path, m
 
 
 def test_the_worst_trial_is_found_in_bins_of_many(monkeypatch):
-    link = tracing.Tracer.of(FLAT).link
+    link = tracing.Tracer.of(FLAT).plan.runs[0].link.open()
     link.batch_size = 24
     batches = [link.simulate(first, 24) for first in range(0, 240, 24)]
     monkeypatch.setattr(tallies, "MAX_BINS", 4)
