@@ -153,7 +153,7 @@ def test_what_cannot_work_is_refused_with_the_cause(text, cause):
         slot_link(text)
 
 
-@pytest.mark.parametrize("words", ["detector=irc", "fec=ldpc fec.mcs=adaptive"])
+@pytest.mark.parametrize("words", ["link=auto detector=irc", "fec=ldpc fec.mcs=adaptive"])
 def test_the_other_links_point_to_the_slot(words):
     with pytest.raises(ValueError, match="link=nr"):
         mimoexp.run(words, track=False)
