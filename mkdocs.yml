@@ -27,6 +27,7 @@ nav:
           - harq.md
           - conformance.md
           - sounding.md
+          - prediction.md
           - channels.md
           - channel-files.md
           - coding.md
