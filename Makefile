@@ -6,7 +6,7 @@ INSTALL := $(UV) pip install --quiet --python $(BIN)/python --compile-bytecode -
 # By pip, whose configuration can point to the CPU build. uv would fetch 3 GB for CUDA.
 TORCH := torch==2.13.0
 
-.PHONY: demo ui test fast mutation lint docs reference verdicts
+.PHONY: demo ui test fast mutation lint docs reference verdicts leaderboard
 
 demo: .venv/installed
 	$(BIN)/python -m mimoexp tracker=hbkf channel=vehA -m snr=0,5,10
@@ -40,6 +40,11 @@ verdicts: .venv/installed
 	mkdir -p build/verdicts
 	cd build/verdicts && ../../$(BIN)/python -m mimoexp reproduce --output report
 	$(BIN)/python -m tools.verdicts build/verdicts/report/verdicts.md docs/reproduction.md
+
+leaderboard: .venv/installed
+	mkdir -p build/leaderboard
+	cd build/leaderboard && ../../$(BIN)/python -m mimoexp benchmark --output .
+	cp build/leaderboard/leaderboard.md docs/leaderboard.md
 
 .venv/installed: pyproject.toml | .venv/pyvenv.cfg $(UV)
 	$(INSTALL) .

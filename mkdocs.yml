@@ -20,6 +20,7 @@ nav:
           - reports.md
           - statistics.md
           - benchmark.md
+          - leaderboard.md
           - mlflow.md
           - store.md
       - Links and channels:
