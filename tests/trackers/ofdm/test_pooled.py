@@ -23,7 +23,7 @@ EVA = {
 
 
 def documented_prior(frames, x, noise, forgetting):
-    """The equations of docs/beyond.md, for one trial and two steps per frame."""
+    """The equations of `PooledPrior` and `PooledHbkf`, for one trial and two steps per frame."""
     delays = np.arange(4 * TAPS - 3) / 4
     spline = CubicHermiteSpline([-2, -1, 0, 1, 2], [0, 0, 1, 0, 0], [0, 1, 0, -1, 0])
     a = spline(np.clip(np.arange(TAPS) - delays[:, None], -2, 2))
