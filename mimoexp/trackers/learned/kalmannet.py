@@ -45,7 +45,7 @@ class KalmanNet(Tracker, Trainable, Forecasts):
     hidden: Annotated[int, Range(1, 1024)] = 32
     iterations: Annotated[int, Range(1, 10**7)] | None = None
     learning_rate: Annotated[float, Range(0, 1, above=True)] = 0.01
-    batch: Annotated[int, Range(1, 10**5)] = 64
+    batch: Annotated[int, Range(1, 10**5)] | None = None
     window: Annotated[int, Range(2, 10**4)] = 20
     device: Literal["cpu", "auto", "cuda"] = "cpu"
     decisions: Literal["hard", "soft", "genie", "none", "decoded"] = "hard"

@@ -23,6 +23,7 @@ _FIRST = 8.0  # added to log q at the first update, when nothing is known
 _SMOOTHING = 0.1  # weight of the newest correction in their running mean
 _TINY = 1e-12
 _ITERATIONS = 800  # at most, unless the user says how many
+_BATCH, _ENTRIES = 64, 2**13  # likewise: trials in a batch, and entries of H in all of them
 _POINTS = 40  # on the loss curve
 
 
@@ -127,7 +128,7 @@ class Settings(Protocol):
     hidden: int
     iterations: int | None
     learning_rate: float
-    batch: int
+    batch: int | None
     window: int
 
     @property
@@ -141,9 +142,12 @@ def train(settings: Settings, data: "Dataset", log: Callable[..., None]) -> dict
     )
     gains = Gains(settings.hidden, data.attrs["seed"]).to("cuda" if takes_gpu else "cpu")
     iterations = settings.iterations or min(data.sizes["trial"], _ITERATIONS)
+    # A large H costs more per trial, and also teaches more: each column is a sample.
+    rows, size = data.h.shape[3:]
+    batch = settings.batch or max(2, min(_BATCH, 4 * _BATCH // size, _ENTRIES // (rows * size)))
     optimiser = torch.optim.Adam(gains.parameters(), settings.learning_rate)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, iterations)
-    losses = islice(_losses(gains, data, settings.batch, settings.window), iterations)
+    losses = islice(_losses(gains, data, batch, settings.window), iterations)
     recent = []
     for iteration, loss in enumerate(losses, 1):
         optimiser.zero_grad()
