@@ -281,7 +281,9 @@ class Link(ABC):
         numbers = max(numbers_per_trial, self.transport.numbers if self.transport else 0)
         if memory := self.tracker.memory(size):
             numbers = max(numbers, memory // 4)
-            preferred = min(preferred, max(_CACHE_BYTES // (16 * memory), 40))
+            # An odd number of tiles: rows a power of two apart would evict each other.
+            tiles = _CACHE_BYTES // (16 * memory * _LANES) | 1
+            preferred = min(preferred, max(tiles * _LANES, 40))
         held = self.channel.memory(self.settings.n_rx, self.code.antennas, self.steps)
         numbers = max(numbers, held // (16 * 8))  # as much as eight arrays
         if self.steps > MAX_STEPS:

@@ -7,13 +7,14 @@ from typing import Annotated, Any
 import numpy as np
 from scipy.special import gammainccinv
 
-from mimoexp._arrays import Complex, Real
+from mimoexp._arrays import Complex, Flags, Real
 from mimoexp._settings import Range
 from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.kalman.autoregression import MAX_ORDER, best_loading, fit
 from mimoexp.trackers.kalman.evidence import Evidence, add_covariances, add_means
 from mimoexp.trackers.kalman.filters import Filters
 from mimoexp.trackers.kalman.measurement import update_each, update_mixture
+from mimoexp.trackers.kalman.roster import Roster
 from mimoexp.trackers.problem import Problem
 from mimoexp.trackers.protocols import Forecasts, GivesCovariance
 
@@ -38,10 +39,13 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
 
     If the pilots after data contradict H, the decisions have slipped. Each P_k is then reset,
     and the weights and noises go back to what they were before that data.
+
+    Unless `full_bank` is set, the filters that are far behind in a trial rest: see `Roster`.
     """
 
     order: Annotated[int, Range(2, MAX_ORDER)] = 3
     decisions: Decisions = "hard"
+    full_bank: bool = False
 
     ignores = ("snr", "doppler")
 
@@ -57,12 +61,13 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
         ]
         ar1 = [fit(doppler, 1, 0.0) for doppler in AR1_DOPPLERS]
         prior = np.eye(problem.size) / problem.taps
+        self._evidence = Evidence(len(jakes) + len(ar1), problem.rows, trials)
         # Each family of filters, with its rows of the evidence.
         self._families = [
-            (Filters(jakes, prior, problem, trials), slice(len(jakes))),
-            (Filters(ar1, prior, problem, trials), slice(len(jakes), None)),
+            (Filters(family, prior, problem, trials, weights=self._evidence.weights[rows]), rows)
+            for family, rows in ((jakes, slice(len(jakes))), (ar1, slice(len(jakes), None)))
         ]
-        self._evidence = Evidence(len(jakes) + len(ar1), problem.rows, trials)
+        self._roster = Roster(_guards(self._dopplers), self._evidence)
         self._pilots_to_check = 0
         self._blended: Complex | None = None
 
@@ -72,8 +77,8 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
         if self._blended is None:
             trials = self._evidence.weights.shape[-1]
             self._blended = np.zeros((self.problem.rows, self.problem.size, trials), np.complex128)
-            for filters, models in self._families:
-                add_means(self._evidence.weights[models], filters.states, self._blended)
+            for filters, _ in self._families:
+                add_means(filters.weights, filters.states, self._blended)
         return self._blended
 
     @estimate.setter
@@ -89,14 +94,12 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
         if self._pilots_to_check:
             self._pilots_to_check -= 1
             self._check_for_slip(y, x)
-        self._evidence.add(self._update_filters(update_each, y, x))
+        self._weigh(self._update_filters(update_each, y, x))
         if not self._pilots_to_check:
             self._evidence.confirm()
-        self._blended = None
 
     def forecast(self, horizon: int) -> Complex:
-        weights = self._evidence.weights
-        jakes, ar1 = (each.forecast(horizon, weights[models]) for each, models in self._families)
+        jakes, ar1 = (filters.forecast(horizon) for filters, _ in self._families)
         return jakes + ar1
 
     def learn(self, step: DataStep) -> None:
@@ -108,8 +111,7 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
             innovations = self._update_indirectly(step, step.regression("decoded"))
         else:
             innovations = self._update_filters(update_each, *step.regression(self.decisions))
-        self._evidence.add(innovations)
-        self._blended = None
+        self._weigh(innovations)
         if self.decisions != "genie" and self.problem.subcarriers is None:
             self._pilots_to_check = self.problem.signal.code.pilot_period
 
@@ -125,9 +127,8 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
     def error_covariance(self) -> Complex:
         _, size, trials = self.estimate.shape
         covariance = np.zeros((size, size, trials), np.complex128)
-        for filters, models in self._families:
-            weights = self._evidence.weights[models]
-            add_covariances(weights, filters.states, filters.p, self.estimate, covariance)
+        for filters, _ in self._families:
+            add_covariances(filters.weights, filters.states, filters.p, self.estimate, covariance)
         return covariance
 
     def report(self) -> dict[str, Real]:
@@ -141,12 +142,22 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
     def _noise(self) -> Real:
         return self._evidence.mean(self._evidence.noises)
 
+    def _weigh(self, innovations: Real) -> None:
+        self._evidence.add(innovations)
+        self._blended = None
+        wanted = None if self.full_bank else self._roster.review()
+        if wanted is not None and (back := self._evidence.employ(wanted)).any():
+            for filters, models in self._families:
+                filters.reset(back[models], self.estimate)
+
     def _update_filters(self, update: Callable[..., Real], *data: Any, keep: bool = True) -> Real:
         """Update every filter, or only a copy of it, and return the innovations."""
         innovations = []
         for filters, models in self._families:
-            arrays = (each if keep else each.copy() for each in (filters.states, filters.p))
-            innovations.append(update(*arrays, *data, self._evidence.noises[models]))
+            states, p, noises = filters.states, filters.p, self._evidence.noises[models]
+            if not keep:
+                states, p = states.copy(), p.copy()
+            innovations.append(update(states, p, filters.weights, *data, noises))
         return np.concatenate(innovations)
 
     def _update_softly(self, step: DataStep) -> Real:
@@ -163,9 +174,28 @@ class AdaptiveKalman(Tracker, GivesCovariance, Forecasts):
 
     def _check_for_slip(self, y: Complex, x: Complex) -> None:
         """Reopen the filters where these pilots show that the decisions had led them astray."""
-        blend = self.estimate[None].copy(), self.error_covariance()[None]
-        misfit = update_each(*blend, y, x, self._noise()[None])[0, :, 1].sum(axis=0)
+        noise = self._noise()[None]
+        blend = self.estimate[None].copy(), self.error_covariance()[None], np.ones_like(noise)
+        misfit = update_each(*blend, y, x, noise)[0, :, 1].sum(axis=0)
         lost = misfit > gammainccinv(y.shape[0] * y.shape[1], _FALSE_ALARMS)
+        if not lost.any():
+            return
+        resting, estimate = self._evidence.weights == 0, self.estimate
         self._evidence.retract(lost)
-        for filters, _ in self._families:
+        self._roster.call_all(lost)
+        for filters, models in self._families:
+            # A filter that has rested since may get its weight back, so it needs a state.
+            filters.reset(resting[models] & lost, estimate)
             filters.reset_covariance(lost)
+
+
+def _guards(jakes: Real) -> Flags:
+    """For each leader, the filters that would gain on it first if the fading changed."""
+    rungs = np.arange(len(jakes) + len(AR1_DOPPLERS))
+    is_jakes = rungs < len(jakes)
+    octaves = np.log2(np.maximum(np.r_[jakes, AR1_DOPPLERS], jakes[0]))
+    faster = octaves - octaves[:, None]
+    neighbours = (abs(rungs - rungs[:, None]) <= 1) & (is_jakes == is_jakes[:, None])
+    # The Jakes model that is as fast as the leader, and an AR(1) model about three times as fast.
+    others = np.where(is_jakes, abs(faster) < 1 / 6, abs(faster - 1.5) < 0.5)
+    return np.asarray(neighbours | others)

@@ -19,6 +19,7 @@ from mimoexp._kernels import (
 )
 from mimoexp._kernels.linear import dense
 from mimoexp.trackers.kalman.autoregression import Autoregression
+from mimoexp.trackers.kalman.measurement import rests
 from mimoexp.trackers.problem import Problem
 
 
@@ -27,6 +28,9 @@ class Filters:
 
     `states` is (models, rows, n, trials) and `p` is (models, n, n, trials), with n = order x size.
     Their leading `size` columns belong to H, whose rows have the stationary covariance `prior`.
+
+    `weights` is (models, trials). Where it is zero a filter may be skipped, so its state means
+    nothing until it is `reset`.
     """
 
     def __init__(
@@ -36,7 +40,9 @@ class Filters:
         problem: Problem,
         trials: int,
         p0: float = 1.0,
+        weights: Real | None = None,
     ) -> None:
+        self.weights = np.ones((len(models), trials)) if weights is None else weights
         self._models, self._prior, self._problem = models, prior.astype(np.complex128), problem
         self._transitions = np.array([model.transition for model in models])
         self._drives = np.array([model.drive for model in models])
@@ -52,22 +58,27 @@ class Filters:
 
     def predict(self) -> None:
         """S = exp(j rotation) S F';  P = F P F' + Q kron prior, with F acting on blocks."""
+        filters = self.states, self.p, self.weights
         if self._models[0].order == 1:
-            _predict_first_order(self.states, self.p, *self._first_order)
+            _predict_first_order(*filters, *self._first_order)
             return
         predict = _predict_third_order if self._models[0].order == 3 else _predict
-        predict(self.states, self.p, self._transitions, self._drives, self._prior, self._turn)
+        predict(*filters, self._transitions, self._drives, self._prior, self._turn)
 
-    def forecast(self, horizon: int, weights: Real) -> Complex:
-        """H of exp(j rotation horizon) S (F^horizon)', summed over the models with these weights.
-
-        `weights` is (models, trials).
-        """
+    def forecast(self, horizon: int) -> Complex:
+        """H of exp(j rotation horizon) S (F^horizon)', in a weighted sum over the models."""
         models, rows, _, trials = self.states.shape
         first_rows = np.linalg.matrix_power(self._transitions, horizon)[:, 0, :, None]
         states = self.states.reshape(models, rows, -1, self._problem.size, trials)
-        gains = self._turn**horizon * first_rows * weights[:, None]
+        gains = self._turn**horizon * first_rows * self.weights[:, None]
         return np.asarray(np.einsum("mot,mrost->rst", gains, states))
+
+    def reset(self, chosen: Flags, estimate: Complex) -> None:
+        """Let some filters start afresh from this H. `chosen` is (models, trials)."""
+        models, trials = np.nonzero(chosen)
+        self.states[models, ..., trials] = 0
+        self.estimates[models, ..., trials] = np.moveaxis(estimate[..., trials], -1, 0)
+        self.p[models, ..., trials] = self._initial_p[models]
 
     def reset_covariance(self, trials: Flags) -> None:
         """Reset P in these trials. S stays: it is still the best guess where no pilot reaches."""
@@ -108,13 +119,20 @@ class Filters:
 
 @kernel
 def _predict_first_order(
-    states: Complex, covariances: Complex, gains: Complex, memories: Real, drives: Complex
+    states: Complex,
+    covariances: Complex,
+    weights: Real,
+    gains: Complex,
+    memories: Real,
+    drives: Complex,
 ) -> None:
     """S = gain S;  P = memory P + drive."""
     for k in range(len(states)):
         state, covariance, drive = states[k], covariances[k], drives[k]
         gain, memory = gains[k], memories[k]
         for t in range(0, states.shape[-1], WIDTH):
+            if rests(weights, k, t):
+                continue
             s, p = tile(state, t), tile(covariance, t)
             for a in range(p.shape[0]):
                 for r in range(s.shape[0]):
@@ -133,7 +151,13 @@ def _store_pair(p: Tile, row: int, column: int, value: Lanes) -> None:
 
 @kernel
 def _predict(
-    states: Complex, covariances: Complex, f: Real, q: Real, prior: Complex, turn: complex
+    states: Complex,
+    covariances: Complex,
+    weights: Real,
+    f: Real,
+    q: Real,
+    prior: Complex,
+    turn: complex,
 ) -> None:
     """For each pair of columns a, b of H, their order x order block B becomes F B F' + Q C_ab."""
     (models, rows, _, trials), order, size = states.shape, f.shape[1], len(prior)
@@ -141,6 +165,8 @@ def _predict(
     for k in range(models):
         state, covariance = states[k], covariances[k]
         for t in range(0, trials, WIDTH):
+            if rests(weights, k, t):
+                continue
             s, p = tile(state, t), tile(covariance, t)
             for a in range(size):
                 for r in range(rows):
@@ -172,7 +198,13 @@ def _row_times(f: Real, k: int, i: int, vector: Tile) -> Lanes:
 
 @kernel
 def _predict_third_order(
-    states: Complex, covariances: Complex, f: Real, q: Real, prior: Complex, turn: complex
+    states: Complex,
+    covariances: Complex,
+    weights: Real,
+    f: Real,
+    q: Real,
+    prior: Complex,
+    turn: complex,
 ) -> None:
     """`_predict` for the usual order, with the shortest loops written out."""
     (models, rows, _, trials), size = states.shape, len(prior)
@@ -180,6 +212,8 @@ def _predict_third_order(
     for k in range(models):
         state, covariance = states[k], covariances[k]
         for t in range(0, trials, WIDTH):
+            if rests(weights, k, t):
+                continue
             s, p = tile(state, t), tile(covariance, t)
             for a in range(size):
                 for r in range(rows):

@@ -80,13 +80,15 @@ class Kalman(Tracker, GivesCovariance, Forecasts):
 
     def forecast(self, horizon: int) -> Complex:
         """H after `horizon` predictions with no update."""
-        return self.filter.forecast(horizon, np.ones_like(self._noise))
+        return self.filter.forecast(horizon)
 
     def learn(self, step: DataStep) -> None:
         if self.decisions != "soft":
             super().learn(step)
         elif hypotheses := step.hypotheses(self.error_covariance(), self._noise[0]):
-            update_mixture(self.filter.states, self.filter.p, hypotheses, self._noise)
+            update_mixture(
+                self.filter.states, self.filter.p, self.filter.weights, hypotheses, self._noise
+            )
         else:
             self.update(*step.expectation(self.error_covariance(), self._noise[0]))
 

@@ -49,20 +49,26 @@ def measurement_update(
     elif isinstance(noise, float):
         _update(state, p, dense(y), dense(x), noise)
     else:
-        update_each(state[None], p[None], y, x, np.full((1, trials), noise, np.float64))
+        noises = np.full((1, trials), noise, np.float64)
+        update_each(state[None], p[None], np.ones_like(noises), y, x, noises)
 
 
-def update_each(states: Complex, ps: Complex, y: Complex, x: Complex, noises: Real) -> Real:
+def update_each(
+    states: Complex, ps: Complex, used: Real, y: Complex, x: Complex, noises: Real
+) -> Real:
     """The update of several filters, along the first axis of `states`, `ps` and `noises`.
 
     Returns their innovations, (filters, columns, 2, trials): v, and the sum of |y - H x|^2 / v.
+    Where `used`, of shape (filters, trials), is zero, neither a filter nor its innovations count.
     """
-    innovations = _checked_innovations(states, ps, y, x, noises)
-    _update_filters(states, ps, dense(y), dense(x), noises, innovations)
+    innovations = _checked_innovations(states, ps, used, y, x, noises)
+    _update_filters(states, ps, used, dense(y), dense(x), noises, innovations)
     return innovations
 
 
-def update_mixture(states: Complex, ps: Complex, hypotheses: Hypotheses, noises: Real) -> Real:
+def update_mixture(
+    states: Complex, ps: Complex, used: Real, hypotheses: Hypotheses, noises: Real
+) -> Real:
     """`update_each` for an X that is one of several candidates c, of probabilities w_c.
 
     The result has the mean and the rows' mean covariance of the mixture of their updates:
@@ -70,15 +76,16 @@ def update_mixture(states: Complex, ps: Complex, hypotheses: Hypotheses, noises:
         S = sum w_c S_c;  P = sum w_c [P_c + (S_c - S)'(S_c - S) / rows]
     """
     y, weights, coordinates, basis = hypotheses
-    innovations = _checked_innovations(states, ps, y, basis[0], noises)
+    innovations = _checked_innovations(states, ps, used, y, basis[0], noises)
     require_shape(weights, (len(coordinates), y.shape[-1]))
     require_shape(coordinates, (len(weights), len(basis)))
-    _update_mixture(states, ps, dense(y), weights, coordinates, dense(basis), noises, innovations)
+    candidates = weights, coordinates, dense(basis)
+    _update_mixture(states, ps, used, dense(y), *candidates, noises, innovations)
     return innovations
 
 
 def _checked_innovations(
-    states: Complex, ps: Complex, y: Complex, x: Complex, noises: Real
+    states: Complex, ps: Complex, used: Real, y: Complex, x: Complex, noises: Real
 ) -> Real:
     filters, rows, n, trials = states.shape
     columns = x.shape[1]
@@ -86,7 +93,14 @@ def _checked_innovations(
     require_shape(y, (rows, columns, trials))
     require_shape(x, (min(len(x), n), columns, trials))
     require_shape(noises, (filters, trials))
+    require_shape(used, (filters, trials))
     return np.empty((filters, columns, 2, trials))
+
+
+@inline
+def rests(used: Real, k: int, first: int) -> bool:
+    """Whether no trial of this tile uses filter k."""
+    return not any_of(tile(used, first)[k] != 0.0)
 
 
 @inline
@@ -141,6 +155,7 @@ def _update(
 def _update_filters(
     states: Complex,
     covariances: Complex,
+    used: Real,
     outputs: Complex,
     regressors: Complex,
     noises: Real,
@@ -150,6 +165,8 @@ def _update_filters(
     for k in range(len(states)):
         state, covariance, innovation = states[k], covariances[k], innovations[k]
         for t in range(0, states.shape[-1], WIDTH):
+            if rests(used, k, t):
+                continue
             s, p, out = tile(state, t), tile(covariance, t), tile(innovation, t)
             y, noise = tile(outputs, t), tile(noises, t)[k]
             copy(x, tile(regressors, t))
@@ -198,6 +215,7 @@ def _merge(mean: Tile, sum_p: Tile, s: Tile, p: Tile, weight: Lanes, total: Lane
 def _update_mixture(
     states: Complex,
     covariances: Complex,
+    used: Real,
     outputs: Complex,
     weights: Real,
     coordinates: Real,
@@ -212,6 +230,8 @@ def _update_mixture(
     for k in range(filters):
         state, covariance, innovation = states[k], covariances[k], innovations[k]
         for t in range(0, trials, WIDTH):
+            if rests(used, k, t):
+                continue
             y, noise, out = tile(outputs, t), tile(noises, t)[k], tile(innovation, t)
             _clear(mean)
             _clear(sum_p)

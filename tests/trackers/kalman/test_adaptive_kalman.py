@@ -6,7 +6,7 @@ import pytest
 from support import simulate
 from trackers.kalman.scenes import LINKS, gaussian, parts, started
 
-from mimoexp.channels import Ar1, Jakes
+from mimoexp.channels import Ar1, Draws, Jakes
 from mimoexp.codes import Precoder
 from mimoexp.link import make_link
 from mimoexp.link.reception import Reception
@@ -103,3 +103,52 @@ def test_a_trial_does_not_depend_on_its_neighbours():
 def test_it_stays_locked_on_a_fixed_channel_at_any_snr(snr, limit):
     link = {"channel": Jakes(0), "snr": snr, "frames": 8, "warmup": 6}
     assert decibels(AdaptiveKalman(decisions="genie"), 8, **link) < limit
+
+
+def errors_across_a_change(tracker, before, after, trials=64, steps=400):
+    """The MSE at each step after the fading has changed, on pilots. H itself does not jump."""
+    rng, (tracker, _) = np.random.default_rng(0), started(tracker, trials)
+    first, second = (
+        np.array([h.copy() for h in each.realise(Draws(seed, trials), 3, 2, steps)])
+        for seed, each in enumerate((before, after))
+    )
+    first, second = (each.reshape(steps, 3, 2, trials) for each in (first, second))
+    errors = []
+    for step, h in enumerate([*first, *(second - second[0] + first[-1])]):
+        x = np.array([1, (-1) ** step], complex)[:, None, None] * np.ones(trials)
+        tracker.predict()
+        errors.append(np.mean(abs(tracker.estimate - h) ** 2))
+        tracker.update(np.einsum("rit,ict->rct", h, x) + 0.1 * gaussian(rng, 3, 1, trials), x)
+    return np.array(errors[steps:])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (Jakes(0.002), Jakes(0.02)),
+        (Jakes(0.02), Jakes(0.002)),
+        (Jakes(0.004), Jakes(0.006)),
+        (Jakes(0.004), Ar1(0.01)),
+        (Ar1(0.01), Jakes(0.004)),
+    ],
+)
+def test_it_follows_a_change_of_speed_as_the_full_bank_does(before, after):
+    ours, full = (
+        errors_across_a_change(AdaptiveKalman(full_bank=each), before, after)
+        for each in (False, True)
+    )
+    # A bank that keeps its old filters is 3 dB or more above the full one.
+    assert 10 * np.log10(ours[50:].mean() / full[50:].mean()) < 0.3
+
+
+def test_the_filters_that_rest_are_not_missed():
+    link = {"channel": Jakes(0.005), "snr": 20}
+    full = decibels(AdaptiveKalman(full_bank=True), **link)
+    assert decibels(AdaptiveKalman(), **link) == pytest.approx(full, abs=0.01)
+
+
+def test_a_trial_does_not_depend_on_which_filters_its_neighbours_run():
+    link = make_link(**parts(AdaptiveKalman(), channel=Jakes(0.02), snr=11, frames=4))
+    alone = sum(link.simulate(trial, 1).samples["mse"].mean for trial in range(8))
+    assert 8 * link.simulate(0, 8).samples["mse"].mean == pytest.approx(alone, rel=1e-12)
