@@ -5,14 +5,15 @@ Jobs write result files, and never to MLflow.
 """
 
 import io
+import math
 import os
 import shutil
 import signal
 import tempfile
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, redirect_stderr, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, redirect_stderr, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -33,12 +34,15 @@ from mimoexp.execution.slurm_queue import Queue
 from mimoexp.store.disk import Store
 from mimoexp.store.identity import require_source
 
-ComputeRun = Callable[[PlannedRun, Pool, Store | None], RunEnd]
+Group = Sequence[PlannedRun]  # the runs of one job
+ComputeRuns = Callable[[Group, Pool, Store | None, Observer], Generator[RunEnd, None, None]]
 
 _LAUNCHERS = ("submitit_slurm", "submitit_local", "joblib")
 # Hydra's settings that only say what happens here anyway.
 _ALWAYS_SO = ("hydra.mode=multirun", "hydra.job.chdir=false", "hydra.output_subdir=null")
 _LARGEST_ARRAY = 1000  # SLURM refuses more, unless its MaxArraySize has been raised
+_RUNS_PER_JOB = 8  # unless the setting below says otherwise
+_OUR_SETTING = "hydra.launcher.runs_per_job"
 _POLL_SECONDS = 0.25
 _LOG_LINES = 40
 _OUT_OF_TIME = (
@@ -61,6 +65,10 @@ def launcher_overrides(overrides: Sequence[str]) -> tuple[str, ...]:
             if (name := value.lower()) not in _LAUNCHERS:
                 hint = suggestion(value, _LAUNCHERS)
                 raise ConfigError(f"{line}: must be one of {', '.join(_LAUNCHERS)}.{hint}")
+        elif key == _OUR_SETTING:
+            if not value.isdecimal() or not int(value):
+                raise ConfigError(f"{line}: must be a whole number, 1 or more.")
+            settings.append(f"++{key}={value}")
         elif key.startswith("hydra.launcher."):
             settings.append(line)
         elif line.lstrip("+").lower() not in _ALWAYS_SO:
@@ -68,7 +76,8 @@ def launcher_overrides(overrides: Sequence[str]) -> tuple[str, ...]:
     if name == "joblib":
         if settings:
             raise ConfigError(
-                f"{settings[0]}: needs hydra/launcher=submitit_slurm. Locally, set n_jobs."
+                f"{settings[0].lstrip('+')}: needs hydra/launcher=submitit_slurm."
+                " Locally, set n_jobs."
             )
         return ()
     if os.name == "nt":
@@ -86,12 +95,15 @@ def launcher_overrides(overrides: Sequence[str]) -> tuple[str, ...]:
 
 def compute(
     runs: Sequence[PlannedRun],
-    compute_one: ComputeRun,
+    compute_runs: ComputeRuns,
     execution: Execution,
     store: Store | None,
     observer: Observer,
 ) -> Iterator[RunEnd]:
-    """Yield each run as its job ends. Raises `ConfigError` if the jobs cannot be submitted."""
+    """Yield each run as its job ends. Raises `ConfigError` if the jobs cannot be submitted.
+
+    If a job dies or runs out of time, each run that it left gets a job of its own.
+    """
     on_slurm = execution.launcher[0].endswith("slurm")
     with ExitStack() as stack:
         queue = Queue(on_slurm)
@@ -106,30 +118,51 @@ def compute(
         settings = _settings(execution.launcher, folder.absolute())
         cpus, parent = settings["cpus_per_task"] or 1, None if on_slurm else os.getpid()
         home = store.folder.absolute() if store else None
-        waiting, running, finished = list(runs), dict[str, PlannedRun](), 0
+        most = settings.pop("runs_per_job", _RUNS_PER_JOB)
+        if not on_slurm:  # leave no core idle
+            most = min(most, math.ceil(len(runs) / execution.n_jobs))
+        waiting, running, finished = _groups(runs, most), dict[str, Group](), 0
+        submitted = False
         while waiting or running:
             room = (
                 (0 if running else _LARGEST_ARRAY) if on_slurm else execution.n_jobs - len(running)
             )
             if due := waiting[:room]:
                 del waiting[:room]
-                work = [_Work(run, compute_one, home, cpus, parent) for run in due]
+                work = [_Work(group, compute_runs, home, cpus, parent) for group in due]
                 try:
                     jobs = _submit(work, settings, on_slurm)
                 except ConfigError:
-                    if not finished and not running:
+                    if not submitted:
                         shutil.rmtree(folder, ignore_errors=True)
                     raise
                 queue.add(jobs)
-                running |= {job.job_id: run for job, run in zip(jobs, due, strict=True)}
+                submitted = True
+                running |= {job.job_id: group for job, group in zip(jobs, due, strict=True)}
                 if on_slurm:
                     number = jobs[0].job_id.partition("_")[0]
                     observer.tell(f"Submitted as SLURM job {number}.")
             time.sleep(_POLL_SECONDS)
             for job, state in queue.ended():
-                yield _end(running.pop(job.job_id), job, state, store)
-                finished += 1
+                ends, left = _outcome(running.pop(job.job_id), job, state, store)
+                if left:
+                    waiting += _groups(left, 1)
+                    observer.tell(f"Job {job.job_id} left {len(left)} runs. Each gets its own job.")
+                yield from ends
+                finished += len(ends)
                 observer.progress(finished, len(runs), finished / len(runs))
+
+
+def _groups(runs: Sequence[PlannedRun], most: int) -> list[Group]:
+    """Runs that meet the same draws go together, in groups of nearly equal size."""
+    by_draws: dict[str, list[PlannedRun]] = {}
+    for run in runs:
+        by_draws.setdefault(run.draws, []).append(run)
+    groups: list[Group] = []
+    for alike in by_draws.values():
+        count = math.ceil(len(alike) / most)
+        groups += (alike[first::count] for first in range(count))
+    return groups
 
 
 def _settings(overrides: Sequence[str], folder: Path) -> dict[str, Any]:
@@ -169,24 +202,35 @@ def _submit(work: list["_Work"], settings: dict[str, Any], on_slurm: bool) -> li
         raise ConfigError(f"The jobs were not submitted. {said}") from None
 
 
-def _end(run: PlannedRun, job: Any, state: str | None, store: Store | None) -> RunEnd:
-    """`state` is None if the job left an answer."""
+def _outcome(
+    group: Group, job: Any, state: str | None, store: Store | None
+) -> tuple[list[RunEnd], Group]:
+    """The runs that have ended, and those to try again. `state` is None if the job answered."""
+    ends: dict[str, RunEnd] = {}
+    may_retry = len(group) > 1 and not (state or "").startswith("CANCELLED")
     if state is None:
         try:
-            return cast(RunEnd, job.result())
+            ends, why = {end.key: end for end in job.result()}, _OUT_OF_TIME
         except Exception as error:
-            details = str(error)
-            raised = details.rpartition("\n-----")[0].strip().splitlines()
-            cause = f"failed. {raised[-1] if raised else first_line(error)}"
+            raised = str(error).rpartition("\n-----")[0].strip().splitlines()
+            cause = raised[-1] if raised else first_line(error)
+            may_retry, why = False, f"{error}\nJob {job.job_id} failed. {cause}"
     else:
         log = ""
         with suppress(OSError, ValueError):
             log = job.stderr() or job.stdout() or ""
-        details = "\n".join(log.splitlines()[-_LOG_LINES:])
-        cause = f"was lost ({state}). Its logs are in {job.paths.folder}."
-    if store and (result := store.load(run.key)):
-        return RunEnd(run.key, result)
-    return RunEnd(run.key, traceback=f"{details}\nJob {job.job_id} {cause}".lstrip())
+        lost = f"Job {job.job_id} was lost ({state}). Its logs are in {job.paths.folder}."
+        why = "\n".join([*log.splitlines()[-_LOG_LINES:], lost])
+    ends |= _stored([run for run in group if run.key not in ends], store)
+    left = [run for run in group if run.key not in ends]
+    if may_retry:
+        return list(ends.values()), left
+    return [*ends.values(), *(RunEnd(run.key, traceback=why.lstrip()) for run in left)], []
+
+
+def _stored(runs: Group, store: Store | None) -> dict[str, RunEnd]:
+    results = ((run.key, store.load(run.key)) for run in runs) if store else ()
+    return {key: RunEnd(key, result) for key, result in results if result}
 
 
 class _TimeIsUp(BaseException):
@@ -197,14 +241,14 @@ class _TimeIsUp(BaseException):
 class _Work:
     """What one job does."""
 
-    run: PlannedRun
-    compute_one: ComputeRun
+    runs: Group
+    compute_runs: ComputeRuns
     folder: Path | None
     cpus: int
     parent: int | None  # a local job ends with the command that started it
 
-    def __call__(self) -> RunEnd:
-        """On SLURM's warning, the run is checkpointed first, and then submitit may requeue it."""
+    def __call__(self) -> list[RunEnd]:
+        """The runs that ended. On SLURM's warning the rest are checkpointed, and maybe requeued."""
         from submitit import JobEnvironment
 
         def interrupt(number: int, frame: FrameType | None) -> None:
@@ -213,15 +257,17 @@ class _Work:
 
         warning = signal.Signals[f"SIG{JobEnvironment.USR_SIG}"]
         requeue: Any = signal.signal(warning, interrupt)
+        ends: list[RunEnd] = []
         try:
-            return self._compute()
+            self._compute(ends)
+            return ends
         except _TimeIsUp:
             pass
         finally:
             signal.signal(warning, signal.SIG_IGN)
         with suppress(RuntimeError):  # no requeue is left
             requeue(warning, None)  # otherwise it exits
-        return RunEnd(self.run.key, traceback=_OUT_OF_TIME)
+        return ends
 
     def checkpoint(self) -> Any:
         """submitit requeues what this returns."""
@@ -229,11 +275,16 @@ class _Work:
 
         return DelayedSubmission(self)
 
-    def _compute(self) -> RunEnd:
+    def _compute(self, ends: list[RunEnd]) -> None:
         if self.parent:
             die_with(self.parent)
-        require_source(self.run.provenance["source"])
+        for source in {run.provenance["source"] for run in self.runs}:
+            require_source(source)
         store = Store(self.folder) if self.folder else None
-        if store and (result := store.load(self.run.key)):
-            return RunEnd(self.run.key, result)
-        return self.compute_one(self.run, local_pool(self.cpus), store)
+        stored = _stored(self.runs, store)
+        ends += stored.values()
+        missing = [run for run in self.runs if run.key not in stored]
+        with closing(
+            self.compute_runs(missing, local_pool(self.cpus), store, Observer())
+        ) as ending:
+            ends += ending

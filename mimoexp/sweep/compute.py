@@ -1,7 +1,7 @@
 """Gets each run its result: from the store, from a checkpoint onwards, or from the start."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 
 from mimoexp.execution.observer import Observer
@@ -18,7 +18,7 @@ CHECKPOINT_SECONDS = 5.0
 
 def compute(
     runs: Sequence[PlannedRun], pool: Pool, store: Store | None, observer: Observer
-) -> Iterator[RunEnd]:
+) -> Generator[RunEnd, None, None]:
     """Compute runs with distinct keys, and yield each as it ends, once it is in the store."""
     progresses = [
         (FitProgress if isinstance(run, PlannedFit) else RunProgress)(run) for run in runs
@@ -60,12 +60,6 @@ def compute(
                     saved = time.monotonic()
     finally:
         keeper.checkpoint(*progresses)
-
-
-def compute_one(run: PlannedRun, pool: Pool, store: Store | None) -> RunEnd:
-    """What a job on a cluster does."""
-    (end,) = compute([run], pool, store, Observer())
-    return end
 
 
 def save(store: Store | None, key: str, result: Result) -> str | None:

@@ -9,7 +9,7 @@ from mimoexp.execution.observer import Observer
 from mimoexp.execution.planned_run import RunEnd
 from mimoexp.execution.pool import local_pool
 from mimoexp.store.disk import Store
-from mimoexp.sweep.compute import compute, compute_one, save
+from mimoexp.sweep.compute import compute, save
 from mimoexp.sweep.plan import Plan
 
 
@@ -58,7 +58,7 @@ def _ends(plan: Plan, store: Store | None, observer: Observer) -> Generator[RunE
         stack.callback(observer.done)
         observer.progress(0, len(missing), 0.0)
         if execution.launcher:
-            yield from slurm.compute(missing, compute_one, execution, store, observer)
+            yield from slurm.compute(missing, compute, execution, store, observer)
             return
         if execution.dask:
             from mimoexp.execution.dask import dask_pool

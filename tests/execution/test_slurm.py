@@ -33,13 +33,28 @@ def cluster(lab, tmp_path, monkeypatch):
     return folder
 
 
-def test_a_sweep_is_one_array_and_a_lost_job_costs_one_run(cluster, lab, monkeypatch):
+def test_runs_with_the_same_draws_go_into_one_job(cluster):
+    words = [*QUICK, "seed=1,2", "snr=0,5,10"]
+    assert_same_numbers(mimoexp.run([*words, SLURM], track=False), afresh(*words))
+    submitted = (cluster / "submissions").read_text()
+    assert submitted.count("#!/bin/bash") == 1 and "--array=0-1" in submitted
+
+
+def test_the_runs_in_a_job_can_be_limited(cluster):
+    words = [*QUICK, "snr=0,5,10", SLURM]
+    with pytest.raises(ValueError, match="runs_per_job=0: must be a whole number"):
+        mimoexp.run([*words, "hydra.launcher.runs_per_job=0"], track=False)
+    assert len(mimoexp.run([*words, "hydra.launcher.runs_per_job=2"], track=False)) == 3
+    assert "--array=0-1" in (cluster / "submissions").read_text()
+
+
+def test_a_lost_job_costs_only_the_run_that_killed_it(cluster, lab, monkeypatch):
     monkeypatch.chdir(lab.rename(lab.with_name("Ann's $lab")))
-    with pytest.raises(RuntimeError, match=r"(?s)1 of 2 runs failed.*7_0 was lost") as caught:
+    with pytest.raises(RuntimeError, match=r"(?s)1 of 2 runs failed.*_0 was lost") as caught:
         mimoexp.run([*QUICK, "tracker=unruly", "tracker.fault=die,none", SLURM], track=False)
     assert_same_numbers(caught.value.table, afresh(*QUICK, "tracker=mine"))
     submitted = (cluster / "submissions").read_text()
-    assert submitted.count("#!/bin/bash") == 1 and "--array=0-1" in submitted
+    assert submitted.count("#!/bin/bash") == 2 and "--array=0-1" in submitted
 
 
 def test_a_refused_submission_fails_no_run(cluster, client, capsys):
