@@ -25,7 +25,7 @@ def users_methods(kind: type) -> frozenset[str]:
 
 def assigned_names(kind: type) -> frozenset[str]:
     """The attributes to which code from outside mimoexp assigns."""
-    owners = [owner for owner in kind.__mro__ if not _is_ours(owner)]
+    owners = [owner for owner in kind.__mro__[:-1] if not _is_ours(owner)]  # all but `object`
     codes = [code for owner in owners for each in vars(owner).values() for code in _code_of(each)]
     return frozenset().union(*map(_assigned_in, codes))
 

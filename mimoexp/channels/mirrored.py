@@ -7,7 +7,7 @@ Each pair of inputs is mixed into an even part u and an odd part v. Two outputs 
 
 import numpy as np
 
-from mimoexp._arrays import Integers, Real
+from mimoexp._arrays import Complex, Integers, Real
 from mimoexp._kernels import WIDTH, Lanes, Tile, inline, kernel, real_scratch, tile
 
 _ROWS = 3  # computed together, which fills the registers
@@ -33,6 +33,38 @@ class MirroredProduct:
         adds = plus is not None
         _multiply(self._weights, pairs, mixing, inputs, adds, out if plus is None else plus, out)
         return out
+
+    def into(self, out: Real, inputs: Real, pairs: Integers, mixing: Real) -> None:
+        """The same, with `out` of shape (panels, samples, columns)."""
+        for panel, target in zip(inputs[:, None], out[:, :, None], strict=True):
+            _multiply(self._weights, pairs, mixing, panel, False, target, target)
+
+
+class FrequencyResponse:
+    """H(k) = sum_n a_n exp(-2 pi j k delay_n) on an even number of subcarriers k.
+
+    Delays are in units of 1 / spacing. Counted from the middle subcarrier, the cosine in each
+    term is even, and the sine is odd.
+    """
+
+    def __init__(self, subcarriers: int, delays: Real) -> None:
+        middle = subcarriers // 2
+        angles = 2 * np.pi * np.outer(middle - np.arange(middle + 1), delays)
+        self._product = MirroredProduct(np.cos(angles), np.sin(angles))
+        self._turns = np.outer(np.exp(-2j * np.pi * middle * delays), [1, 1j])[..., None]
+        self._pairs = np.arange(2 * len(delays)).reshape(-1, 2)
+        self._mixing = np.tile(np.eye(2), (len(delays), 1, 1))
+
+    def __call__(self, gains: Complex) -> Complex:
+        """(steps, ..., paths, trials) to (steps, ..., subcarriers, trials)."""
+        (paths, trials), subcarriers = gains.shape[-2:], self._product.samples
+        response = np.empty((*gains.shape[:-2], subcarriers, trials), np.complex128)
+        for step, out in zip(gains, response.view(np.float64), strict=True):
+            turned = np.multiply(step[..., None, :], self._turns, order="C").view(np.float64)
+            inputs = turned.reshape(-1, 2 * paths, 2 * trials)
+            out = out.reshape(-1, subcarriers, 2 * trials)
+            self._product.into(out, inputs, self._pairs, self._mixing)
+        return response
 
 
 class SymmetricFilter:

@@ -36,7 +36,8 @@ def demap(constellation: Constellation, z: Complex, variance: Real, prior: Real 
     require_shape(variance, z.shape)
     llrs = np.empty((len(z), constellation.bits, z.shape[1]))
     given = dense(z), np.ascontiguousarray(variance), _priors(prior, llrs)
-    _demap(*given, constellation.components, constellation.component_bits, llrs)
+    for component in zip(constellation.components, constellation.component_bits, strict=True):
+        _demap(*given, *component, llrs)
     return llrs
 
 
@@ -116,18 +117,18 @@ def _overlap(matched: Lanes, value: complex) -> Lanes:
 
 @kernel
 def _demap(
-    values: Complex, variances: Real, priors: Real, components: Complex, bits: Integers, llrs: Real
+    values: Complex, variances: Real, priors: Real, component: Complex, bits: Integers, llrs: Real
 ) -> None:
-    costs = real_scratch((1, components.shape[1]))
+    """The LLRs of the `bits` that one of the constellation's orthogonal components sets."""
+    costs = real_scratch((1, len(component)))
     for k in range(len(values)):
         for t in range(0, llrs.shape[-1], WIDTH):
             precision = 1.0 / maximum(tile(variances, t)[k], _LEAST_NOISE)
             matched, prior = tile(values, t)[k] * (2.0 * precision), tile(priors, t)
-            for c in range(len(components)):
-                _own_costs(components[c], precision, prior, k, bits[c], costs, 0)
-                for m in range(components.shape[1]):
-                    costs[0, m] -= _overlap(matched, components[c, m])
-                _write_llrs(costs, 0, prior, k, bits[c], tile(llrs, t))
+            _own_costs(component, precision, prior, k, bits, costs, 0)
+            for m in range(len(component)):
+                costs[0, m] -= _overlap(matched, component[m])
+            _write_llrs(costs, 0, prior, k, bits, tile(llrs, t))
 
 
 @inline

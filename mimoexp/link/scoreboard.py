@@ -224,15 +224,16 @@ def _score_estimate(
     totals: Real,
     curves: Real,
 ) -> None:
-    sums = real_scratch((3, 3))
-    for t in range(0, truths.shape[-1], WIDTH):
-        truth, estimate, total = tile(truths, t), tile(estimates, t), tile(totals, t)
-        error, power = 0.0, 0.0
-        for i in range(truth.shape[0]):
-            for j in range(truth.shape[1]):
-                h = truth[i, j]
-                error += abs2(h - estimate[i, j])
-                power += abs2(h)
+    rows, columns, trials = truths.shape
+    sums, energies = real_scratch((3, 3)), real_scratch(((trials + WIDTH - 1) // WIDTH, 2))
+    for i in range(rows):
+        for j in range(columns):
+            for t in range(0, trials, WIDTH):  # in the order of the memory
+                h = tile(truths, t)[i, j]
+                energies[t // WIDTH, 0] += abs2(h - tile(estimates, t)[i, j])
+                energies[t // WIDTH, 1] += abs2(h)
+    for t in range(0, trials, WIDTH):
+        total, error, power = tile(totals, t), energies[t // WIDTH, 0], energies[t // WIDTH, 1]
         mse, nmse = error * (1 / pairs), error / power
         total[_DIVERGED] = diverged = where(mse < DIVERGED, total[_DIVERGED], 1.0)
         if counted[step]:

@@ -14,6 +14,7 @@ from mimoexp._kernels.linear import adjoint, product
 from mimoexp._modulation import Constellation
 from mimoexp._random import Draws
 from mimoexp.channels import Awgn, Channel
+from mimoexp.channels.mirrored import FrequencyResponse
 from mimoexp.link.base import Settings
 from mimoexp.link.slot.impairments import Impairments
 from mimoexp.trackers.slot.delays import steering
@@ -86,6 +87,7 @@ class Air:
         self.transmitters, self.impairments = transmitters, impairments
         delays = transmitters.channels[0].path_delays(impairments.spacing, subcarriers)
         self.steering = steering(subcarriers, impairments.spacing, delays)
+        self._response = FrequencyResponse(subcarriers, impairments.spacing * delays)
         self._amplitudes = np.sqrt(transmitters.by_layer(transmitters.powers))[:, None, None]
 
     def with_powers(self, values: Complex, exponent: int = 1) -> Complex:
@@ -111,12 +113,12 @@ class Air:
         for number, paths in enumerate(users):
             turns = impairments.phasors(oscillator, number)[:, None, None, None]
             turned = paths * turns if impairments.cfo or impairments.phase_noise else paths
-            h, slopes, interference = self.steering @ turned, None, None
+            h, slopes, interference = self._response(turned), None, None
             if impairments.ici:
                 h *= impairments.gain
                 slopes = impairments.slopes(paths) * turns
             if senders:
-                g = self.steering @ next(interferers)
+                g = self._response(next(interferers))
                 labels = np.stack(
                     [each.bits(2, SYMBOLS, len(self.steering)) for each in senders], 1
                 )
@@ -128,7 +130,7 @@ class Air:
         x = self.with_powers(x)
         y = _through(fades.h, x)
         for symbol, slope in enumerate(() if fades.slopes is None else fades.slopes):
-            moving = _through([self.steering @ slope], x[symbol, None])[0]
+            moving = _through(self._response(slope[None]), x[symbol, None])[0]
             y[symbol] = self.impairments.leak(y[symbol] / self.impairments.gain, moving)
         return y
 
@@ -167,7 +169,7 @@ def _next_slot(gains: Iterator[Complex], shape: tuple[int, ...]) -> Complex:
     return slot.reshape(SYMBOLS, *shape)
 
 
-def _through(h: Complex | Sequence[Complex], x: Complex) -> Complex:
+def _through(h: Complex, x: Complex) -> Complex:
     """H X on each subcarrier of each symbol."""
     y = np.empty((len(x), len(h[0]), *x.shape[2:]), np.complex128)
     for own, sent, out in zip(h, x, y, strict=True):
