@@ -15,7 +15,7 @@ QUIET = {"n_jobs": 1, "figures": False}
 
 def instance(settings, group, option):
     """The option as a Python object, with as many keys changed as the run accepts."""
-    settings, changed = settings | {group: option}, {}
+    settings, changed = settings | {group: option} | briefly(group, option), {}
     for key, annotation in keys_of(group, option).items():
         if (value := another_value(settings, key, annotation)) is not None:
             settings[key] = changed[key.partition(".")[2]] = value
@@ -52,9 +52,8 @@ def test_the_command_of_an_ablation_of_instances(client, capsys, link):
     base |= {"training": instance(settings, "training", training)}
     trackers = instances(settings | {"training": base["training"]}, "tracker")
     base["tracker"] = trackers.pop("kalman")
-    changes = {
-        name: {"tracker": each} | briefly("tracker", name) for name, each in trackers.items()
-    }
+    changes = {name: {"tracker": each} for name, each in trackers.items()}
+    changes["kalmannet"]["train.trials"] = 2
     results = mimoexp.ablate(base | QUIET, changes)
     (command,) = re.findall(r"To repeat it: (.*)", capsys.readouterr().err)
     assert_repeats(command, results)

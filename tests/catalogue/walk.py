@@ -53,7 +53,7 @@ def config_of(settings):
 def briefly(group, option):
     """What keeps the training of a learned tracker short."""
     kind = CATALOG.part_class(group, CATALOG.node(group, option)["_target_"])
-    return {"train.trials": 2} if issubclass(kind, Trainable) else {}
+    return {"train.trials": 2, "tracker.iterations": 2} if issubclass(kind, Trainable) else {}
 
 
 @cache
