@@ -5,11 +5,9 @@ from collections.abc import Sequence
 
 from mimoexp.analysis.grouping import settings
 from mimoexp.results import Run
-from mimoexp.results.intervals import MOST_USERS, RATES, SQUARED_ERRORS
+from mimoexp.results.intervals import ERRORS, HIGHER_IS_BETTER, MOST_USERS
 
-_MORE_IS_BETTER = frozenset({"goodput", "throughput", "mcs_mean", "sgcs", "spectral_efficiency"})
 _LEADS = ("bler", "ber", "spectral_efficiency", "mse")  # the first that every run has
-_ERRORS = (RATES | SQUARED_ERRORS) - {"slips", "diverged"}
 
 
 def of_any_user(metric: str) -> str:
@@ -19,12 +17,12 @@ def of_any_user(metric: str) -> str:
 
 def direction(metric: str) -> int:
     """1 if less is better, and -1 if more is: the metric times this is a loss."""
-    return -1 if of_any_user(metric) in _MORE_IS_BETTER else 1
+    return -1 if of_any_user(metric) in HIGHER_IS_BETTER else 1
 
 
 def is_error(metric: str) -> bool:
     """Errors span decades, so they are drawn on a log axis."""
-    return of_any_user(metric) in _ERRORS
+    return of_any_user(metric) in ERRORS - {"slips", "diverged"}
 
 
 def lead_metric(runs: Sequence[Run]) -> str:

@@ -16,7 +16,7 @@ from mimoexp.analysis.searches import search_of, searched_crossing, shortfall
 from mimoexp.analysis.table import estimate_columns
 from mimoexp.results import Run
 from mimoexp.results.crossing import Crossing, snr_at
-from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+from mimoexp.results.intervals import ERRORS, RATES
 from mimoexp.results.paired import Linearised
 from mimoexp.results.result import POOL, REQUIRED
 
@@ -109,7 +109,7 @@ def why_not(curve: Sequence[Run], metric: str, target: float) -> str:
     if min(means) > target:
         return "stays above the target"
     if max(means) <= target:
-        return f"{'starts' if metric in RATES | SQUARED_ERRORS else 'stays'} below the target"
+        return f"{'starts' if metric in ERRORS else 'stays'} below the target"
     return "does not cross the target steadily: add trials or SNRs"
 
 

@@ -9,8 +9,8 @@ from mimoexp.analysis.grouping import SNR_KEYS, curves_along, snr_key, sweep_axi
 from mimoexp.analysis.metrics import direction
 from mimoexp.config.settings import Search
 from mimoexp.results import Estimate, Result, Run
-from mimoexp.results.crossing import Crossing, is_error, snr_at
-from mimoexp.results.intervals import estimate
+from mimoexp.results.crossing import Crossing, snr_at
+from mimoexp.results.intervals import ERRORS, estimate
 
 _FLAT = 8  # dB over which a curve that has not moved has a floor
 _CLEAR = 4  # dB past the crossing; nearer, a point of few trials may miss the target by chance
@@ -61,7 +61,7 @@ def estimates_along(curve: Iterable[Result], metric: str, key: str) -> Points:
 def misses(points: Points, search: Search) -> dict[float, float]:
     """How far each point is from reaching the target. It is at most 0 once it has."""
     values = [each.value for each in points.values()]
-    rises = bool(values) and values[-1] > values[0] and not is_error(search.metric)
+    rises = bool(values) and values[-1] > values[0] and search.metric not in ERRORS
     rises |= direction(search.metric) < 0  # even where all points are alike
     return {at: (e.value - search.target) * (-1 if rises else 1) for at, e in points.items()}
 

@@ -32,9 +32,12 @@ class Transfer:
     panels: dict[str, Real]  # (rows, columns), under the words for any other conditions
     notes: list[str]
 
-    @property
-    def sign(self) -> int:
-        return direction(self.metric)
+    def behind(self, values: Real) -> Real:
+        """How far each is from the best of its column. Of a positive metric, by the ratio."""
+        if not self.db and not np.any(values <= 0):
+            values = np.log(values)
+        losses = np.where(np.isfinite(values), direction(self.metric) * values, np.nan)
+        return np.asarray(losses - np.fmin.reduce(losses, axis=0))
 
 
 def crossed_key(runs: Sequence[Run]) -> str | None:

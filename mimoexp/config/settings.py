@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_type_hints
 
 from mimoexp._errors import SettingError
 from mimoexp._settings import Checked, Range, checked
-from mimoexp.results.intervals import HIGHER_IS_BETTER, RATES, SQUARED_ERRORS
+from mimoexp.results.intervals import ERRORS, HIGHER_IS_BETTER, RATES
 
 MAX_TRIALS = 10**12
 Trials = Annotated[int, Range(1, MAX_TRIALS)] | Literal["auto"]
@@ -67,7 +67,7 @@ def lead_of(config: Mapping[str, Any]) -> str:
 
 def metric_name(name: str) -> str:
     """A link's metrics are in lower case. A tracker's own are as it reports them."""
-    return name.lower() if name.lower() in RATES | SQUARED_ERRORS | HIGHER_IS_BETTER else name
+    return name.lower() if name.lower() in ERRORS | HIGHER_IS_BETTER else name
 
 
 @dataclass(frozen=True)

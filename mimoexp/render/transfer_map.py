@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mimoexp._arrays import Real
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.transfer import Transfer
 from mimoexp.analysis.words import capitalised, short, title, value_words
@@ -29,7 +28,7 @@ def transfer_map(found: Transfer, into: Axes | None = None) -> Figure:
 
 
 def _fill(found: Transfer, panels: Sequence[Axes]) -> Keys:
-    behind = np.array([_behind(found, values) for values in found.panels.values()])
+    behind = np.array([found.behind(values) for values in found.panels.values()])
     shades = 0.85 * behind / (np.nanmax(behind, initial=0) or 1)
     for axes, (place, values), shade in zip(panels, found.panels.items(), shades, strict=True):
         axes.imshow(shade, cmap="Oranges", vmin=0, vmax=1, aspect="auto")
@@ -48,11 +47,3 @@ def _fill(found: Transfer, panels: Sequence[Axes]) -> Keys:
         axes.tick_params(length=0)
         axes.grid(False)
     return {}
-
-
-def _behind(found: Transfer, values: Real) -> Real:
-    """Of a positive metric, by the ratio."""
-    if not found.db and not np.any(values <= 0):
-        values = np.log(values)
-    losses = np.where(np.isfinite(values), found.sign * values, np.nan)
-    return np.asarray(losses - np.fmin.reduce(losses, axis=0))

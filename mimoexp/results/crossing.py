@@ -8,7 +8,13 @@ from itertools import pairwise
 from scipy.optimize import isotonic_regression
 
 from mimoexp.results.contrasts import difference_of_ends
-from mimoexp.results.intervals import RATES, SQUARED_ERRORS, Estimate, estimate, has_few_events
+from mimoexp.results.intervals import (
+    ERRORS,
+    RATES,
+    Estimate,
+    estimate,
+    has_few_events,
+)
 from mimoexp.results.paired import Linearised
 from mimoexp.results.result import Result
 
@@ -74,11 +80,6 @@ class _Scale:
         return mean.mapped(self(mean.value), 1 / mean.value if self.logarithmic else self.sign)
 
 
-def is_error(metric: str) -> bool:
-    """Errors fall with the SNR. Another metric may go either way."""
-    return metric in RATES | SQUARED_ERRORS
-
-
 def snr_at(
     curve: Sequence[Result], metric: str, target: float, key: str = "snr", *, reach: bool = False
 ) -> Crossing | None:
@@ -91,7 +92,7 @@ def snr_at(
     runs = list({each.config["snr"]: each for each in ordered if metric in each.estimates}.values())
     if len(runs) < 2:
         return None
-    falls = is_error(metric)
+    falls = metric in ERRORS
     first, last = (runs[at].tally.samples[metric].mean for at in (0, -1))
     scale = _Scale(target, falls, -1.0 if last > first and not falls else 1.0)
     points, returns_at = _until_it_returns([_point(run, metric, scale, key) for run in runs])
@@ -123,7 +124,7 @@ def _curvature(metric: str, target: float) -> float:
     """A bound on f'' / f'^2 of a curve on its scale, about twice that of a Gaussian waterfall."""
     if metric in RATES:
         return 2 / (1 - math.log(target)) / (1 - target)
-    return 2 if is_error(metric) else 2 / target
+    return 2 if metric in ERRORS else 2 / target
 
 
 def _point(run: Result, metric: str, scale: _Scale, key: str) -> _Point:

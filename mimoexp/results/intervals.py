@@ -27,7 +27,8 @@ def for_each_user(*metrics: str) -> frozenset[str]:
 
 RATES = for_each_user("raw_ber", "bler", "residual_bler") | {"ber", "ser", "slips", "diverged"}
 SQUARED_ERRORS = for_each_user("mse") | {"mse_locked", "nmse"}
-HIGHER_IS_BETTER = for_each_user("goodput", "throughput", "mcs_mean")
+ERRORS = RATES | SQUARED_ERRORS  # they fall with the SNR; another metric may go either way
+HIGHER_IS_BETTER = for_each_user("goodput", "throughput", "mcs_mean", "sgcs", "spectral_efficiency")
 _NORMAL_QUANTILE = 1.959964
 _FEW_EVENTS = 8
 
@@ -62,7 +63,7 @@ def _over_scenarios(metric: str, sample: Sample) -> Estimate:
     if found.se is None or found.low is None or found.high is None:
         return found
     mean, low, high = found.value, found.low, found.high
-    if metric in RATES | SQUARED_ERRORS and found.se > 1e-9 * mean:
+    if metric in ERRORS and found.se > 1e-9 * mean:
         deviation = (high - mean) / _NORMAL_QUANTILE
         unseen = (sample.largest - mean) / sample.count  # one more scenario like the worst
         means = np.array([mean, mean + unseen])

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from mimoexp._groups import GROUPS
-from mimoexp.results.intervals import RATES, SQUARED_ERRORS, for_each_user
+from mimoexp.results.intervals import ERRORS, for_each_user
 
 _KEYS = (
     "snr ebno n_rx modulation power frames warmup trials seed assume auto search "
@@ -13,7 +13,7 @@ _THEORY = "bcrb mse_asymptotic ber_theory raw_ber_theory ser_theory"
 _FACTS = "doppler scale taps first_tap power_lost"
 _COLUMNS = "seconds stopped variant run_id sample scenarios required_snr step curve"
 _PLOTTED = "cpu sums products mse_db bcrb_db"
-_METRICS = RATES | SQUARED_ERRORS | for_each_user("goodput", "throughput", "mcs_mean")
+_METRICS = ERRORS | for_each_user("goodput", "throughput", "mcs_mean")
 _RESERVED = _METRICS.union(GROUPS, f"{_KEYS} {_THEORY} {_FACTS} {_COLUMNS} {_PLOTTED}".split())
 _SUFFIXES = ("_se", "_low", "_high")
 

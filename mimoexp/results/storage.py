@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mimoexp.results.result import Result
-from mimoexp.results.tally import Curve, Sample, Tally, Weights
+from mimoexp.results.tally import Curve, RatioSums, Sample, Tally
 
 FORMAT = 1
 _MOMENTS = ("count", "total", "spread", "largest", "width", "first_bin")
@@ -81,7 +81,7 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
     samples = {}
     for name, moments in header["samples"].items():
         totals, counts = bins[name]
-        weights = Weights(*sums) if (sums := header.get("weights", {}).get(name)) else None
+        weights = RatioSums(*sums) if (sums := header.get("weights", {}).get(name)) else None
         samples[name] = Sample(
             **moments, bin_totals=totals, bin_counts=counts, peak=peaks.get(name), weights=weights
         )

@@ -10,7 +10,7 @@ from mimoexp._arrays import Real
 MAX_BINS = 2048
 
 
-class Weights(NamedTuple):
+class RatioSums(NamedTuple):
     """Sums over the trials of a ratio r = sum(a) / sum(b), from which its spread can be merged."""
 
     total: float  # of b
@@ -48,7 +48,7 @@ class Sample:
     bin_totals: Real
     bin_counts: Real
     peak: float | None = None  # of a metric such as goodput: its value in a trial with no errors
-    weights: Weights | None = None  # of a ratio of totals
+    weights: RatioSums | None = None  # of a ratio of totals
     pool: Pool | None = None
 
     @classmethod
@@ -79,9 +79,9 @@ class Sample:
         """
         a, b = np.array(a, np.float64), np.array(b, np.float64)
         if not (kept := b > 0).any():
-            return cls(0, 0.0, 0.0, 0.0, 1, first_trial, 0 * a, b, peak, Weights(0.0, 0.0, 0.0))
+            return cls(0, 0.0, 0.0, 0.0, 1, first_trial, 0 * a, b, peak, RatioSums(0.0, 0.0, 0.0))
         count, residuals = int(kept.sum()), a - b * (a.sum() / b.sum())
-        weights = Weights(float(b.sum()), float(b @ b), float(b @ residuals))
+        weights = RatioSums(float(b.sum()), float(b @ b), float(b @ residuals))
         spread = float(residuals @ residuals) * (count / weights.total) ** 2
         largest = float(np.max(a[kept] / b[kept]))
         return cls(count, float(a.sum()), spread, largest, 1, first_trial, a, b, peak, weights)
@@ -142,10 +142,10 @@ class Sample:
         weight = self.weight + other.weight
         ratio = both.total / weight
         squares, *sums = (self._about(ratio) + other._about(ratio)).tolist()
-        return replace(both, spread=squares * (count / weight) ** 2, weights=Weights(*sums))
+        return replace(both, spread=squares * (count / weight) ** 2, weights=RatioSums(*sums))
 
     def _about(self, ratio: float) -> Real:
-        """The sum of (a - r b)^2 and then the `Weights`, for this r in place of the mean."""
+        """The sum of (a - r b)^2 and then the `RatioSums`, for this r in place of the mean."""
         assert self.weights is not None
         (total, squares, cross), shift = self.weights, self.mean - ratio
         residual = self.spread * (total / max(self.count, 1)) ** 2

@@ -13,8 +13,8 @@ from functools import cached_property
 from mimoexp.analysis.searches import estimates_along, misses, searched_crossing
 from mimoexp.config.settings import Search
 from mimoexp.results import Estimate, Result
-from mimoexp.results.crossing import Crossing, is_error
-from mimoexp.results.intervals import has_few_events
+from mimoexp.results.crossing import Crossing
+from mimoexp.results.intervals import ERRORS, has_few_events
 from mimoexp.sweep.progress import MIN_AUTO_TRIALS
 
 _STEPS = [8 * 0.5**halvings for halvings in range(10)]  # dB
@@ -47,7 +47,7 @@ class Bracket:
         if not self.points:
             # The top shows a floor, or a curve that turns back. Both ends show which way it goes.
             first = [snr for snr in (0.0, _STEPS[0]) if low < snr < high]
-            ends = [high] if first and is_error(self.search.metric) else [low, high]
+            ends = [high] if first and self.search.metric in ERRORS else [low, high]
             return dict.fromkeys([*first, *ends], self.least)
         if not self._rung:
             return {}

@@ -63,6 +63,16 @@ class ReleasedHooks:
                 setattr(cls, flag, getattr(protocol, flag, True))
 
 
+def switch(tracker: object, protocol: type[TrackerProtocol], on: bool) -> None:
+    """For a tracker whose settings decide whether it has a protocol."""
+    vars(tracker)[FLAGS[protocol]] = on
+
+
+def is_on(tracker: object, protocol: type[TrackerProtocol]) -> bool:
+    """Whether its class, its settings or its user have switched this protocol on."""
+    return bool(getattr(tracker, FLAGS[protocol]))
+
+
 def protocols_of(tracker: Any) -> frozenset[type[TrackerProtocol]]:
     """The protocols that this tracker has taken on."""
     tracker = adapt(tracker)
@@ -71,7 +81,7 @@ def protocols_of(tracker: Any) -> frozenset[type[TrackerProtocol]]:
         if protocol is RefinesSlot:
             return bool(tracker.decodings_per_slot > 1)
         if protocol in FLAGS:
-            return bool(getattr(tracker, FLAGS[protocol]))
+            return is_on(tracker, protocol)
         if protocol is not Recursive and isinstance(tracker, protocol):
             return True
         first = methods_of(protocol)[:1]

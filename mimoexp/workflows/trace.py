@@ -28,7 +28,7 @@ from mimoexp.link.worst import worst_metric, worst_trial
 from mimoexp.mlflow_log import load_run
 from mimoexp.render.traces import PICTURES, draw_trial
 from mimoexp.results import Result, parameters
-from mimoexp.results.intervals import RATES, SQUARED_ERRORS
+from mimoexp.results.intervals import ERRORS
 from mimoexp.results.result import DRAWN
 from mimoexp.store.disk import Store
 from mimoexp.store.trace_files import WRITERS, write_trace
@@ -200,7 +200,7 @@ class Tracer:
     def _worst(self, metric: str | None) -> int:
         tallies = [each.tally for each in self._finished()]
         tally = max(tallies, key=lambda each: each.samples["diverged"].total)
-        known = sorted(k for k in RATES | SQUARED_ERRORS if k in tally.samples)
+        known = sorted(k for k in ERRORS if k in tally.samples)
         if metric is not None and (metric not in known or not tally.samples[metric].count):
             raise SettingError("metric", metric, f"must be one of {', '.join(known)} with a value.")
         metric = metric or worst_metric(tally)

@@ -11,7 +11,8 @@ from mimoexp._kernels.linear import energy
 from mimoexp.trackers.base import DataStep, Decisions, Tracker
 from mimoexp.trackers.orthogonal.codewords import least_squares, require_orthogonal_codewords
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import Forecasts, Iterates
+from mimoexp.trackers.protocols import Forecasts, GivesCovariance, Iterates
+from mimoexp.trackers.released import is_on, switch
 
 _MAX_PASSES = 20
 _SETTLED = 1e-6  # squared change of a refined estimate, relative to its energy
@@ -38,8 +39,8 @@ class OstbcKalman(Tracker, Iterates, Forecasts):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.iterates = self.refine != "none"
-        self.gives_covariance = not self.iterates  # p does not describe a refined estimate
+        switch(self, Iterates, self.refine != "none")
+        switch(self, GivesCovariance, self.refine == "none")  # p does not describe a refined H
 
     def check(self, problem: Problem) -> None:
         require_orthogonal_codewords("ostbc_kalman", problem)
@@ -78,7 +79,7 @@ class OstbcKalman(Tracker, Iterates, Forecasts):
         return self.alpha**horizon * self.estimate
 
     def iterate(self, step: DataStep) -> None:
-        if not self.iterates:
+        if not is_on(self, Iterates):
             return
         step.detect(self.estimate)
         self._next = self._learned(step, self.decisions)
@@ -97,7 +98,8 @@ class OstbcKalman(Tracker, Iterates, Forecasts):
         self.estimate = refined
 
     def learn(self, step: DataStep) -> None:
-        self.estimate, self.p = self._next if self.iterates else self._learned(step, self.decisions)
+        refines = is_on(self, Iterates)
+        self.estimate, self.p = self._next if refines else self._learned(step, self.decisions)
 
     def error_covariance(self) -> Complex:
         return np.eye(self.problem.size, dtype=np.complex128)[..., None] * self.p
