@@ -87,17 +87,13 @@ class Cell:
         results = {changes: run.result for changes, run in changed.items()} | {(): base.result}
         found, interactions = [], []
         for changes, run in changed.items():
-            change, broken = (
-                contrast(run.result, base.result, metric),
-                divergence(metric, [run], base),
-            )
+            change = contrast(run.result, base.result, metric)
+            broken = divergence(metric, [run], base)
             found.append(Effect(AND.join(changes), changes, run, change, broken))
             if len(changes) > 1:
                 parts = [each for some, each in changed.items() if set(some) <= set(changes)]
-                between, broken = (
-                    _interaction(changes, results, metric),
-                    divergence(metric, parts, base),
-                )
+                between = _interaction(changes, results, metric)
+                broken = divergence(metric, parts, base)
                 interactions.append(Effect(BY.join(changes), changes, None, between, broken))
         return found + interactions
 

@@ -84,11 +84,8 @@ def asked_plot(
     if x is not None and not is_axis(runs, x):
         hint = key_suggestion(runs, str(x), ["step", "tau", *DERIVED])
         raise SettingError("x", x, f"is neither step nor a parameter.{hint}")
-    if target is not None or y not in (
-        "cpu",
-        *OPERATIONS,
-        *(k for r in runs for k in tuned_keys(r)),
-    ):
+    tuned = [key for run in runs for key in tuned_keys(run)]
+    if target is not None or y not in ("cpu", *OPERATIONS, *tuned):
         y = known_metric(runs, y, "y") if y else "mse" if x == "step" else lead_metric(runs)
     if target is not None:
         check_target(target, str(y))

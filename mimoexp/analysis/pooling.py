@@ -143,12 +143,8 @@ def _of_searches(result: Result, members: Mapping[Place, list[Run]]) -> Result:
     trials = sum(run.result.tally.trials for curve in members.values() for run in curve)
     repeats = _repeats(table) if len(table) > 1 else None
     sample = replace(sample, pool=Pool(None, repeats, by_scenario=len(table) > 1))
-    config = result.config | {
-        "snr": "auto",
-        key: "auto",
-        "trials": "auto",
-        POOL: {"missed": missed},
-    }
+    auto = dict.fromkeys(["snr", key, "trials"], "auto")
+    config = result.config | auto | {POOL: {"missed": missed}}
     return Result(config, Tally(trials, {REQUIRED: sample}, {}), 0.0, "count")
 
 

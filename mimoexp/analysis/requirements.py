@@ -23,12 +23,11 @@ def compliance(curve: Sequence[Run], key: str) -> Compliance | None:
         return None
     results = [run.result for run in curve]
     if found := searched_crossing(results, search, key):
+        spare = required - found.value
         if found.low is None or found.high is None:
-            return Compliance(
-                required, Estimate(required - found.value, None, None, None), "undecided"
-            )
+            return Compliance(required, Estimate(spare, None, None, None), "undecided")
         low, high = required - found.high, required - found.low
-        margin = Estimate(required - found.value, found.estimate().se, low, high)
+        margin = Estimate(spare, found.estimate().se, low, high)
         return Compliance(
             required, margin, "met" if low > 0 else "not met" if high < 0 else "undecided"
         )

@@ -89,12 +89,9 @@ def shortfall(curve: Sequence[Result], search: Search, key: str) -> str:
     if not (found := searched_crossing(curve, search, key)):
         if any(diverged(Run(each), search.metric) for each in curve):
             return "the tracker diverged in some trials"
-        points = estimates_along(curve, search.metric, key)
-        return (
-            _why_not_found(points, search)
-            if points
-            else f"has no {search.metric}: set search.metric"
-        )
+        if points := estimates_along(curve, search.metric, key):
+            return _why_not_found(points, search)
+        return f"has no {search.metric}: set search.metric"
     if found.returns_at is not None:
         return f"{search.metric} is not monotone: it misses again at {found.returns_at:g} dB"
     if found.half_width <= search.precision:
@@ -115,9 +112,8 @@ def _why_not_found(points: Points, search: Search) -> str:
         return (
             f"{metric} is not monotone: it comes closest at {closest:g} dB, with {best.value:.2g}"
         )
-    side, limit = (
-        ("above", "an error floor") if last.value > search.target else ("below", "a ceiling")
-    )
+    is_above = last.value > search.target
+    side, limit = ("above", "an error floor") if is_above else ("below", "a ceiling")
     earlier = [each for at, each in points.items() if at <= highest - _FLAT]
     if earlier and not _differ(earlier[-1], last):
         return f"{metric} stays {side} the target, with {limit} near {last.value:.2g}"

@@ -167,10 +167,8 @@ def _panel(
             columns, names = _over_runs(runs, values, plot), plot.bounds
         if not np.isfinite(columns[1]).any():
             continue
-        x, rest = (
-            columns[0],
-            quantities.in_decibels(columns[1:], columns[1]) if plot.db else columns[1:],
-        )
+        x = columns[0]
+        rest = quantities.in_decibels(columns[1:], columns[1]) if plot.db else columns[1:]
         panel.series.append(Series(label, look[label], x, *rest[:3]))
         for name, y, linear in zip(names, rest[3:], columns[4:], strict=True):
             if (linear > 0).any() and matching(runs, plot.theory_of):

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mimoexp._arrays import Real
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.grouping import all_parameters, is_number, labels, varying
-from mimoexp.analysis.quantities import microseconds_per_step
-from mimoexp.results import Estimate, Run, as_text
+from mimoexp.analysis.quantities import microseconds_per_step, steps
+from mimoexp.results import Estimate, Result, Run, as_text
 from mimoexp.results.weights import COUNT
 
 METRICS = ("ber", "ser", "mse", "nmse")
@@ -69,17 +70,23 @@ def step_table(runs: Sequence[Run]) -> pd.DataFrame:
     keys = [key for key in varying(runs) if key != "trials"]
     tables, has_variants = [], any(run.variant for run in runs)
     for run in runs:
-        curves = run.result.tally.curves
-        size = curves["mse"].count.size
+        size, curves = steps(run.result), step_columns(run.result)
         named = {"variant": run.variant} if has_variants else {}
         own = all_parameters(run)
         parameters = named | {key: own.get(key) for key in keys}
         columns: dict[str, Any] = {key: [value] * size for key, value in parameters.items()}
         columns["step"] = range(1, size + 1)
-        for name in sorted(curves, key=lambda name: name != "mse"):
-            columns |= {name: curves[name].mean, f"{name}_se": curves[name].se}
-        tables.append(pd.DataFrame(columns | run.result.theory_curves))
+        first = {name: curves[name] for name in ("mse", "mse_se")}
+        tables.append(pd.DataFrame(columns | first | curves))
     return pd.concat(tables, ignore_index=True)
+
+
+def step_columns(result: Result) -> dict[str, Real]:
+    """Each learning curve with its standard error, and then theory's curves."""
+    columns: dict[str, Real] = {}
+    for name, curve in result.tally.curves.items():
+        columns |= {name: curve.mean, f"{name}_se": curve.se}
+    return columns | result.theory_curves
 
 
 def estimate_columns(name: str, found: Estimate | None) -> dict[str, float]:
@@ -113,9 +120,7 @@ def write_mat(tables: Mapping[str, pd.DataFrame], runs: Sequence[Run], path: Pat
     content: dict[str, Any] = {name: _struct(table) for name, table in tables.items()}
     curves = np.empty((len(runs), 1), dtype=object)
     for row, (label, run) in enumerate(zip(labels(runs), runs, strict=True)):
-        curves[row, 0] = {"label": label} | run.result.theory_curves
-        for name, curve in run.result.tally.curves.items():
-            curves[row, 0] |= {name: curve.mean, f"{name}_se": curve.se}
+        curves[row, 0] = {"label": label, **step_columns(run.result)}
     content["curves"] = curves
     savemat(path, content, oned_as="column", long_field_names=True, do_compression=True)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar
 
 from scipy.constants import speed_of_light
+from scipy.special import j0
 
 from mimoexp._arrays import Complex
 from mimoexp._errors import SettingError
@@ -13,8 +14,7 @@ from mimoexp._random import Draws
 from mimoexp._settings import Range
 from mimoexp._units import Unit
 from mimoexp.channels.base import EXACT_DELAYS, Channel
-from mimoexp.channels.fading import PROCESSES
-from mimoexp.channels.jakes import jakes_memory
+from mimoexp.channels.jakes import jakes, jakes_memory
 
 Doppler = Annotated[float, Range(0, 0.5), Unit("cycles per step")] | None
 
@@ -98,7 +98,7 @@ class Moving(Channel):
         return 16 if self.waveform == "sounding" else 0.5
 
     def _fade(self, draws: Draws, shape: tuple[int, ...], steps: int) -> Iterator[Complex]:
-        return PROCESSES[self.fading](draws, shape, steps, self.doppler)
+        return {"ar1": ar1, "jakes": jakes}[self.fading](draws, shape, steps, self.doppler)
 
     def _from_hertz(self) -> float:
         assert self.max_doppler is not None
@@ -134,3 +134,13 @@ class Moving(Channel):
 
 def is_on_slot(settings: Mapping[str, Any]) -> bool:
     return str(settings.get("waveform")).lower() in EXACT_DELAYS
+
+
+def ar1(draws: Draws, shape: tuple[int, ...], steps: int, doppler: float) -> Iterator[Complex]:
+    """g(n) = a g(n-1) + CN(0, 1 - a^2) with a = J0(2 pi doppler), from a stationary start."""
+    a = float(j0(2 * math.pi * doppler))
+    gains, deviation = draws.normal(*shape), math.sqrt(1 - a * a)
+    yield gains
+    for _ in range(steps - 1):
+        gains = draws.perturb(gains, deviation, a)
+        yield gains

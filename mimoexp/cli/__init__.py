@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import FrameType
@@ -105,3 +106,11 @@ def _dispatch(words: list[str]) -> int:
     if Path("mlflow.db").is_file():  # a copy of it may still point at the original's files
         import_module("mimoexp.mlflow_log.locations").localise()
     return int(import_module(f"mimoexp.cli.{module}").main(words))
+
+
+def agrees(question: str) -> bool:
+    """Only a typed yes is one. With no terminal to ask at, the answer is no."""
+    with suppress(EOFError):
+        if sys.stdin is not None and sys.stdin.isatty():
+            return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    return False

@@ -2,8 +2,7 @@
 
 import sys
 
-from mimoexp.cli import parser_of
-from mimoexp.cli.asking import agrees
+from mimoexp.cli import agrees, parser_of
 from mimoexp.store.disk import Store
 from mimoexp.workflows.clean import free, survey
 

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from mimoexp._errors import ConfigError
 from mimoexp._groups import GROUPS
 from mimoexp.cli import COMMANDS, parser_of
 from mimoexp.config import files
@@ -46,7 +45,7 @@ def main(arguments: list[str]) -> int:
     if group is None:
         _show_options(catalog)
     presets = preset_files(catalog).items()
-    _show("experiment=", [(name, summary(path)) for name, path in presets])
+    _show("experiment=", [(name, files.summary(path)) for name, path in presets])
     return 0
 
 
@@ -54,15 +53,6 @@ def show_help() -> None:
     print(_USAGE, end="\n\n")
     _show("commands", [(name, about) for name, (_, about) in COMMANDS.items()])
     main([])
-
-
-def summary(path: Path) -> str:
-    """The comment on a file's first line."""
-    try:
-        line = files.read_text(path).lstrip("-\n ").partition("\n")[0]
-    except ConfigError as error:
-        return str(error)
-    return line.lstrip("# ").rstrip() if line.startswith("#") and "@package" not in line else ""
 
 
 def described_keys(path: Path) -> dict[str, tuple[Any, str]]:
@@ -86,7 +76,7 @@ def _show_group(catalog: Catalog, group: str, with_keys: bool = False) -> None:
     ours, theirs = catalog.built_in[group], catalog.own[group]
     rows = []
     for name, path in (theirs | ours).items():
-        about = summary(path) + (" (default)" if name == root()[1][group] else "")
+        about = files.summary(path) + (" (default)" if name == root()[1][group] else "")
         if name not in ours:
             about += f" ({path.parents[1].name}/{group}/{path.name})"
         if problem := files.clash(name, theirs, ours):

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_type_hints
 
 from mimoexp._groups import GROUPS
 from mimoexp._settings import choices, describe, unit_of
-from mimoexp.cli.listing import described_keys, summary
+from mimoexp.cli.listing import described_keys
 from mimoexp.config import files
 from mimoexp.config.catalog import MISSING, Catalog
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Search, Trials
@@ -63,7 +63,7 @@ def _options(catalog: Catalog, group: str) -> str:
         node = catalog.node(group, name)
         brought = [f"`{key}={as_text(each)}`" for key, each in node.get("_brings_", {}).items()]
         kind = node["_target_"].rpartition(".")[2]
-        rows.append((f"`{name}`", f"`{kind}`", summary(path), ", ".join(brought)))
+        rows.append((f"`{name}`", f"`{kind}`", files.summary(path), ", ".join(brought)))
     return _table(("Option", "Class", "What it is", "Brings"), rows)
 
 

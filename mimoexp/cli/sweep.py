@@ -5,20 +5,9 @@ from importlib.metadata import version
 from typing import Any
 
 from mimoexp._errors import ConfigError, suggestion
-from mimoexp.config.words import take_option
+from mimoexp.config.words import MODES, take_option
 
-_SWITCHES = (
-    "-m",
-    "--multirun",
-    "-r",
-    "--run",
-    "--dry-run",
-    "--quick",
-    "--resolve",
-    "-h",
-    "--help",
-    "--version",
-)
+_SWITCHES = (*MODES, "--dry-run", "--quick", "--resolve", "-h", "--help", "--version")
 _FLAGS = (*_SWITCHES, "--cfg", "--package", "--config-dir")
 _SHOWN = ("job", "hydra", "all")
 

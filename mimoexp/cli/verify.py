@@ -3,8 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from mimoexp.cli import parser_of
-from mimoexp.cli.asking import agrees
+from mimoexp.cli import agrees, parser_of
 
 _VERDICTS = {
     "identical": "identical",

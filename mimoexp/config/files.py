@@ -1,6 +1,5 @@
 """Finds the built-in YAML folders, and reads YAML as people's editors save it."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -8,15 +7,9 @@ from typing import Any
 import yaml
 
 from mimoexp._errors import ConfigError, first_line, same_name
+from mimoexp.channels.recorded.formats.text import marked_encoding
 from mimoexp.config import yaml_reader
 from mimoexp.store.code import PACKAGE
-
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def built_in(folder: str) -> Path:
@@ -53,8 +46,7 @@ def read_text(path: Path) -> str:
         content = path.read_bytes()
     except OSError as error:
         raise ConfigError(f"Cannot read {path}: {error.strerror}.") from None
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    text = content.decode(next(marked, "utf-8-sig"), errors="replace")
+    text = content.decode(marked_encoding(content) or "utf-8-sig", errors="replace")
     lines = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a").splitlines()
     for number, line in enumerate(lines, 1):
         # A legacy code page does no harm in a comment; in a value it would be a guess.
@@ -75,3 +67,12 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict | None):
         raise ConfigError(f"{path} must hold `key: value` lines.")
     return content or {}
+
+
+def summary(path: Path) -> str:
+    """The comment on a file's first line."""
+    try:
+        line = read_text(path).lstrip("-\n ").partition("\n")[0]
+    except ConfigError as error:
+        return str(error)
+    return line.lstrip("# ").rstrip() if line.startswith("#") and "@package" not in line else ""

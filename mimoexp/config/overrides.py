@@ -11,11 +11,9 @@ from mimoexp.config.catalog import Catalog
 from mimoexp.config.hydra_adapter import read_override
 from mimoexp.config.objects import as_setting, options_given, values_given
 from mimoexp.config.values import HYDRAS, Instance, as_word, canonical, flatten
-from mimoexp.config.words import split, take_option
+from mimoexp.config.words import MODES, split, take_option
 
 Overrides = str | Iterable[str] | Mapping[str, Any]
-
-_MODES = ("-m", "--multirun", "-r", "--run")  # a sweep needs no flag
 
 
 @dataclass
@@ -58,7 +56,7 @@ def parse(overrides: Overrides | Request, catalog: Catalog | None = None) -> Req
         request.catalog.add_folder(folder)
     # Folders come first, since the other words may name their options.
     for line in sorted(lines, key=lambda line: "hydra.searchpath=" not in line):
-        if line not in _MODES:
+        if line not in MODES:
             _add_line(request, line)
     return request
 

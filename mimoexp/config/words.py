@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterable
 
 from mimoexp._errors import ConfigError
 
+MODES = ("-m", "--multirun", "-r", "--run")  # Hydra's; a sweep needs none of them
+
 
 def split(line: str, windows: bool = os.name == "nt") -> list[str]:
     r"""The words as a shell would give them, but a backslash in a path stays.

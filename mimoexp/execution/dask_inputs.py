@@ -111,11 +111,8 @@ class Mirror(WorkerPlugin):  # type: ignore[misc]
     def _redirect(self, link: Link) -> None:
         def moved(text: str) -> str:
             path = Path(os.path.expanduser(text))  # noqa: PTH111  (pathlib raises on "~name")
-            return (
-                str(self._mirrored(str(path)))
-                if any(map(path.is_relative_to, self._lacking))
-                else text
-            )
+            is_lacking = any(map(path.is_relative_to, self._lacking))
+            return str(self._mirrored(str(path))) if is_lacking else text
 
         _with_paths(link, moved, {})
 

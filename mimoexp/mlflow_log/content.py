@@ -1,4 +1,4 @@
-"""A result as MLflow's metrics and artifacts."""
+"""A result or a fit as MLflow's metrics and artifacts."""
 
 import math
 import re
@@ -10,15 +10,23 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from mimoexp._arrays import Real
+from mimoexp.analysis.grouping import split_curves
 from mimoexp.analysis.metrics import is_error
+from mimoexp.analysis.pooling import pool
+from mimoexp.analysis.table import estimate_columns, step_columns
 from mimoexp.mlflow_log.database import MetricPoint
 from mimoexp.mlflow_log.limits import NAME, PARAMETER, clipped
-from mimoexp.results import Result, as_text
+from mimoexp.results import Result, as_text, weights
+from mimoexp.results.result import POOL
 from mimoexp.results.storage import encode
 from mimoexp.results.weights import as_npz
+from mimoexp.store.history import StoredSweep
+from mimoexp.store.identity import digest
 from mimoexp.store.outbox import RESULT_FILE, RunRecord
 
+FIT_RUN = "mimoexp.fit"  # on a result's run: the id of its fit's
+_LOSS_POINTS = 2000  # of one loss. The fit's result file has them all.
+POOLED = "pooled"
 # Each point is a row of MLflow's database. The artifact has every step.
 CURVE_POINTS = 200
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -55,8 +63,7 @@ def run_metrics(record: RunRecord, result: Result) -> list[MetricPoint]:
     """A run that is on no curve has its SNR as its step, and so lies among the curves' points."""
     values: dict[str, float | None] = {"trials": result.tally.trials, "seconds": result.seconds}
     for name, each in result.estimates.items():
-        values |= {name: each.value, f"{name}_se": each.se}
-        values |= {f"{name}_low": each.low, f"{name}_high": each.high}
+        values |= estimate_columns(name, each) | {f"{name}_se": each.se}
     own = finite(values) | curve_metrics(result, record.place.axis if record.place else "snr")
     step = record.place.step if record.place else round(own.get("ebno", own.get("snr", 0)))
     search = [
@@ -101,12 +108,45 @@ def write_artifacts(record: RunRecord, result: Result | None, folder: Path) -> N
         return
     if record.search:
         pd.DataFrame(record.search).to_csv(folder / "tuning.csv", index=False)
-    columns: dict[str, Real] = {}
-    for name, curve in result.tally.curves.items():
-        columns |= {name: curve.mean, f"{name}_se": curve.se}
-    steps = pd.DataFrame({k: pd.Series(v) for k, v in (columns | result.theory_curves).items()})
+    steps = pd.DataFrame({name: pd.Series(each) for name, each in step_columns(result).items()})
     steps.where(np.isfinite(steps)).to_csv(folder / "curves.csv", index_label="step")
 
 
 def finite(values: Mapping[str, float | None]) -> dict[str, float]:
     return {safe_name(k): float(v) for k, v in values.items() if v is not None and math.isfinite(v)}
+
+
+def pooled_metrics(sweep: StoredSweep) -> dict[str, list[MetricPoint]]:
+    """Each curve's means over its random scenarios, by its id.
+
+    Their step is the number of scenarios, so that the fullest mean shows.
+    """
+    curves = split_curves(sweep.runs)[1].values()
+    found = {}
+    if len(curves) == len(sweep.curves):  # both are in the order of their first runs
+        for run_id, (first, *others) in zip(sweep.curves, map(pool, curves), strict=True):
+            if not others and (scenarios := first.result.config.get(POOL)):
+                values: dict[str, float] = {}
+                for name, each in first.result.estimates.items():
+                    values |= estimate_columns(f"{POOLED}/{name}", each)
+                found[run_id] = [(*each, scenarios["ran"]) for each in finite(values).items()]
+    return found
+
+
+def fit_identity(key: str, fit: Result) -> str:
+    """A fit that is made again may give other weights, and is then another run."""
+    return digest(key, weights.weights_digest(fit.weights))
+
+
+def fit_named_by(provenance: Mapping[str, str]) -> str:
+    return digest(provenance[weights.FIT], provenance[weights.WEIGHTS])
+
+
+def fit_metrics(fit: Result) -> list[MetricPoint]:
+    facts = {weights.COUNT: weights.count(fit.weights), weights.FIT_SECONDS: fit.seconds}
+    points = [(name, float(value), 0) for name, value in (facts | {"seconds": fit.seconds}).items()]
+    for name, curve in fit.losses.items():
+        stride = math.ceil(curve.shape[1] / _LOSS_POINTS)
+        kept = curve.T[::-stride][::-1].tolist()  # the last is among them
+        points += [(safe_name(name), v, int(epoch)) for epoch, v in kept if math.isfinite(v)]
+    return points

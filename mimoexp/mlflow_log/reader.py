@@ -3,16 +3,17 @@
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from mimoexp._errors import StoreError, same_name, suggestion
+from mimoexp._groups import GROUPS
 from mimoexp.analysis.grouping import tuned_keys
+from mimoexp.config.catalog import Catalog, root
 from mimoexp.mlflow_log.artifacts import Artifacts
 from mimoexp.mlflow_log.client import Backend, connected, pages, reason
-from mimoexp.mlflow_log.content import parameter_texts
-from mimoexp.mlflow_log.fits import identity_named_by
-from mimoexp.mlflow_log.stored import comparable
-from mimoexp.results import Result, Run
+from mimoexp.mlflow_log.content import fit_named_by, parameter_texts
+from mimoexp.results import Result, Run, parameters
 from mimoexp.results.storage import FormatError, decode
 from mimoexp.store.disk import Store
 from mimoexp.store.history import sweeps
@@ -120,7 +121,7 @@ def load_fit(provenance: Mapping[str, str]) -> Result | None:
     backend = Backend.of(Store())
     with connected(backend) as client:
         experiments = [each.experiment_id for each in pages(client.search_experiments)]
-        wanted = f"tags.`{IDENTITY}` = '{identity_named_by(provenance)}'"
+        wanted = f"tags.`{IDENTITY}` = '{fit_named_by(provenance)}'"
         found = client.search_runs(experiments, f"{wanted} AND attributes.status = 'FINISHED'")
         return _run(backend, client, found[0]).result if found else None
 
@@ -150,3 +151,28 @@ def _run(backend: Backend, client: "MlflowClient", found: Any) -> Run:
             f"Run {run_id} has lost its {RESULT_FILE}. Its command makes it again: {command}"
         ) from error
     return Run(result, run_id, found.data.tags.get(VARIANT))
+
+
+def comparable(configs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Stored configs' parameters. A key that one lacks, and another has, gets today's default."""
+    catalog = cache(Catalog)
+
+    @cache
+    def defaults(group: str | None, option: str) -> dict[str, Any]:
+        if group is None:
+            return parameters(root()[0])
+        if option not in catalog().built_in[group]:
+            return {}
+        return parameters(catalog().node(group, option), f"{group}.")
+
+    def owner(key: str, row: Mapping[str, Any]) -> tuple[str | None, str]:
+        group = key.partition(".")[0]
+        return (group, row.get(group, GROUPS[group].default)) if group in GROUPS else (None, "")
+
+    rows = [parameters(config) for config in configs]
+    held = {(key, owner(key, row)) for row in rows for key in row}
+    for row in rows:
+        for key, part in held:
+            if key not in row and owner(key, row) == part and key in defaults(*part):
+                row[key] = defaults(*part)[key]
+    return rows

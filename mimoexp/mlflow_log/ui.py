@@ -47,11 +47,9 @@ def prepare(backend: Backend, sweep: StoredSweep | None) -> tuple[str | None, st
             has_views = is_saved(found.tags, each)
             with suppress(Exception):  # results are gone, or the store is read-only: it still opens
                 first = next(member.run_id for member in each.members if member.run_id)
-                if (
-                    not has_views
-                    and client.get_run(first).info.experiment_id == found.experiment_id
-                ):
-                    save_views(client, found.experiment_id, each)
+                number = found.experiment_id
+                if not has_views and client.get_run(first).info.experiment_id == number:
+                    save_views(client, number, each)
                     has_views = True
             if sweep and each.id == sweep.id:
                 page = found.experiment_id, (each.view or each.id) if has_views else None

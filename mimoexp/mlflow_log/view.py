@@ -11,9 +11,8 @@ from urllib.parse import urlencode
 from mimoexp.analysis.caveats import any_slips
 from mimoexp.analysis.grouping import split_curves, tuned_keys, varying
 from mimoexp.analysis.metrics import is_error, usual_metrics
-from mimoexp.mlflow_log.content import safe_name
+from mimoexp.mlflow_log.content import POOLED, pooled_metrics, safe_name
 from mimoexp.mlflow_log.limits import clipped
-from mimoexp.mlflow_log.pools import POOLED, pooled_metrics
 from mimoexp.results.lock import lock_of
 from mimoexp.store.history import StoredSweep
 from mimoexp.store.identity import digest

@@ -15,7 +15,7 @@ from typing import Any
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run
 
-from mimoexp.mlflow_log import content, fits
+from mimoexp.mlflow_log import content
 from mimoexp.mlflow_log.artifacts import Artifacts
 from mimoexp.mlflow_log.client import Backend
 from mimoexp.mlflow_log.database import MetricPoint, add_metrics
@@ -31,7 +31,6 @@ from mimoexp.mlflow_log.description import (
 )
 from mimoexp.mlflow_log.experiments import experiment_id
 from mimoexp.mlflow_log.limits import NAME, TAG, clipped
-from mimoexp.mlflow_log.pools import pooled_metrics
 from mimoexp.mlflow_log.view import save_views
 from mimoexp.results import Result, parameters
 from mimoexp.results.weights import WEIGHTS
@@ -78,17 +77,15 @@ class Writer:
         if run and run.info.status == "FINISHED" and record.time > run.info.end_time:
             links[USED] = str(record.time)
         if result and WEIGHTS in result.provenance:
-            fit = self._find(experiment, fits.identity_named_by(result.provenance))
-            links |= {fits.FIT_RUN: fit.info.run_id} if fit else {}
+            fit = self._find(experiment, content.fit_named_by(result.provenance))
+            links |= {content.FIT_RUN: fit.info.run_id} if fit else {}
         parent = record.place and self._parent(experiment, record, record.place)
         if record.place and parent and result:
             values = content.curve_metrics(result, record.place.axis).items()
             self._log_metrics(parent, [(name, value, record.place.step) for name, value in values])
         if run is None:
-            tags = links | note_tags(
-                describe_run(experiment, record, result, links.get(fits.FIT_RUN))
-            )
-            tags |= {KIND: "run", IDENTITY: identity}
+            text = describe_run(experiment, record, result, links.get(content.FIT_RUN))
+            tags = links | note_tags(text) | {KIND: "run", IDENTITY: identity}
             tags |= {_PARENT: parent.info.run_id} if parent else {}
             tags |= {VARIANT: record.variant} if record.variant is not None else {}
             if result:
@@ -131,19 +128,20 @@ class Writer:
                     files.add(copy, "sweep", like=shared)
                     shared = shared or (files.folder and files.folder / "sweep")
                 if is_more and is_ours(run.data.tags):
-                    text = describe_sweep(
-                        experiment, sweep, run.info.run_id if has_preview else None
-                    )
+                    holder = run.info.run_id if has_preview else None
+                    text = describe_sweep(experiment, sweep, holder)
                     self._tag(run, note_tags(text) | {_SHOWN: str(shown)})
-        for run_id, points in pooled_metrics(sweep).items():
+        for run_id, points in content.pooled_metrics(sweep).items():
             self._log_metrics(self.client.get_run(run_id), points)
         save_views(self.client, experiment, sweep)
-        # A release described the latest sweep here, which the UI shows above every other one.
+        # The first release left its description here, which the UI shows above every other one.
         if is_ours(self.client.get_experiment(experiment).tags):
             self.client.delete_experiment_tag(experiment, NOTE)
 
     def _log_fit(self, experiment: str, record: RunRecord, fit: Result) -> Run:
-        if (run := self._find(experiment, identity := fits.identity(record.key, fit))) is None:
+        if (
+            run := self._find(experiment, identity := content.fit_identity(record.key, fit))
+        ) is None:
             tags = {KIND: "fit", IDENTITY: identity}
             tags |= note_tags(describe_fit(experiment, record, fit))
             started = record.time - round(1000 * fit.seconds)
@@ -154,7 +152,7 @@ class Writer:
                 content.write_artifacts(record, fit, Path(folder))
                 Artifacts(self.backend, self.client, run).add(Path(folder))
             self._log_parameters(run, parameters(record.config))
-            self._log_metrics(run, fits.metrics(fit))
+            self._log_metrics(run, content.fit_metrics(fit))
             self.client.set_terminated(run.info.run_id, "FINISHED", record.time)
         return run
 

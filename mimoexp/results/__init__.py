@@ -4,13 +4,4 @@ from mimoexp.results.intervals import Estimate
 from mimoexp.results.result import Result, Run, as_text, parameters
 from mimoexp.results.tally import Curve, Sample, Tally
 
-__all__ = [
-    "Curve",
-    "Estimate",
-    "Result",
-    "Run",
-    "Sample",
-    "Tally",
-    "as_text",
-    "parameters",
-]
+__all__ = ["Curve", "Estimate", "Result", "Run", "Sample", "Tally", "as_text", "parameters"]

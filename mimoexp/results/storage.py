@@ -88,15 +88,10 @@ def _result(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
     if header.get("decision_directed") is False and {"mse", "ber"} <= samples.keys():
         samples.setdefault("mse_locked", samples["mse"])  # older files of the slot lack it
     curves = {name: Curve(*rows) for name, rows in under("curves/").items()}
+    directed, units = header.get("decision_directed"), header.get("units", 0)
     return Result(
         config=header["config"],
-        tally=Tally(
-            header["trials"],
-            samples,
-            curves,
-            header.get("decision_directed"),
-            header.get("units", 0),
-        ),
+        tally=Tally(header["trials"], samples, curves, directed, units),
         seconds=header["seconds"],
         stopped=header["stopped"],
         theory=header["theory"],

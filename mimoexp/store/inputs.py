@@ -10,6 +10,7 @@ from typing import Any
 
 from mimoexp._errors import ConfigError
 from mimoexp._settings import choice_fields
+from mimoexp.store.disk import file_sha256
 from mimoexp.trackers.released import adapt
 
 MAX_FILES = 200_000
@@ -99,8 +100,7 @@ def texts(value: Any) -> Iterator[str]:
 
 def _file(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return file_sha256(path)
     except OSError:
         return "unreadable"  # then the part cannot read it either
 

@@ -35,10 +35,8 @@ def _unusual(run: PlannedRun) -> Iterator[tuple[str, str]]:
         yield "auto.errors", lead_of(run.config)
     if isinstance(run.chooser, Floor):
         yield "auto.floor", run.chooser.metric
-    if (search := run.config.get("search")) and search["metric"] not in (
-        "mse",
-        lead_of(run.config),
-    ):
+    search = run.config.get("search")
+    if search and search["metric"] not in ("mse", lead_of(run.config)):
         yield "search.metric", search["metric"]
 
 

@@ -114,10 +114,8 @@ def _code(store: Store, sweep: StoredSweep, warnings: list[str]) -> dict[str, by
         warnings.append("Your code was not kept with this sweep, so today's files are packed.")
     for target in targets:
         module, _, name = target.replace("__main__", sources.MAIN_MODULE, 1).rpartition(".")
-        text = code.get(f"{module.replace('.', '/')}.py")
-        if f"{module.replace('.', '/')}/__init__.py" not in code and name.encode() not in (
-            text or b""
-        ):
+        stem = module.replace(".", "/")
+        if f"{stem}/__init__.py" not in code and name.encode() not in code.get(f"{stem}.py", b""):
             warnings.append(
                 f"The source of {target} is not packed. `verify` needs it at the top level of a"
                 " file, or in an installed package."

@@ -56,9 +56,8 @@ def stored(
             return Stored(first.runs, first.plot, first.baseline, records)
         runs = [marked(run, sweep=each.id) for each in records for run in each.runs]
         alike = all((each.plot, each.baseline) == (first.plot, first.baseline) for each in others)
-        return Stored(
-            runs, first.plot if alike else None, first.baseline if alike else None, records
-        )
+        plot, baseline = (first.plot, first.baseline) if alike else (None, None)
+        return Stored(runs, plot, baseline, records)
     if sweep is not None:
         raise ConfigError("Name either a sweep, or an experiment and a filter.")
     if not (runs := load_runs(experiment, condition, warn=warn)):

@@ -54,10 +54,10 @@ class Answer:
     """Checks a question against some runs. Errors name an argument after `prefix`, such as --."""
 
     def __init__(self, runs: Sequence[Run], question: Question, prefix: str = "") -> None:
-        self._each, runs = runs, pool(runs, [question.x, question.y])
+        self.runs, runs = runs, pool(runs, [question.x, question.y])
         named = [known_metric(runs, each, f"{prefix}metric") for each in question.metrics]
         self._question = question = replace(question, metrics=list(dict.fromkeys(named)))
-        self._runs, self._metrics = runs, question.metrics or usual_metrics(runs)
+        self._pooled, self._metrics = runs, question.metrics or usual_metrics(runs)
         self._ablation = is_ablation(runs) and question.baseline in (None, BASE)
         self._baseline = BASE if self._ablation else question.baseline
         # A search's curves have different SNRs, so they are compared where they cross its target.
@@ -66,6 +66,7 @@ class Answer:
             self._question = question = replace(question, target=question.target or search.target)
             self._metrics, self._ablation = [search.metric], False
         self._ranked = ranked_by(runs, self._metrics)
+        self.metrics = [*self._metrics, *self._ranked]
         if (x := question.x) and not is_axis(runs, x):
             raise SettingError(f"{prefix}x", x, "must be step, tau, cpu, overhead or a parameter.")
         if question.y and not question.winner:
@@ -76,20 +77,12 @@ class Answer:
         # The parameter to show the required SNR against, if x can be that.
         self._against = x if x not in SNR_KEYS and all(x in settings(r) for r in runs) else None
         # Unless more is asked, the answer to a benchmark is its leaderboard.
-        self._board = board_of(self._each) if question == Question(metrics=[]) else None
+        self._board = board_of(self.runs) if question == Question(metrics=[]) else None
         self.tables = self._tables()
-
-    @property
-    def runs(self) -> Sequence[Run]:
-        return self._each
-
-    @property
-    def metrics(self) -> list[str]:
-        return [*self._metrics, *self._ranked]
 
     def lines(self, *, files: bool = True) -> list[str]:
         """The answers, the most specific first. The runs' own numbers come if nothing is asked."""
-        runs, question, metric = self._runs, self._question, self._metrics[0]
+        runs, question, metric = self._pooled, self._question, self._metrics[0]
         if self._board:
             return board_lines(self._board)
         parts: dict[str, list[str]] = {}
@@ -129,11 +122,11 @@ class Answer:
 
     def write(self, folder: Path, plot: Any = None) -> list[Path]:
         """Every table as CSV, LaTeX and MATLAB. Returns the figures. `plot` is a preset's."""
-        runs, question, metric = self._runs, self._question, self._metrics[0]
+        runs, question, metric = self._pooled, self._question, self._metrics[0]
         with writing_to(folder / "results.csv"):
             for name, table in self.tables.items():
                 write_csv(table, folder / f"{name}.csv")
-            write_mat(self.tables, self._each, folder / "results.mat")
+            write_mat(self.tables, self.runs, folder / "results.mat")
         for name in self.tables.keys() & {"results", "pooled", "differences", "gains"}:
             shown = {"results": list(self._metrics), "pooled": self._ranked}.get(name)
             write_text(latex.plain_table(self.tables[name], shown), folder / f"{name}.tex")
@@ -149,12 +142,12 @@ class Answer:
 
     @cached_property
     def _own_required(self) -> pd.DataFrame:
-        return required_table(self._runs, self._metrics[0], self._question.target)
+        return required_table(self._pooled, self._metrics[0], self._question.target)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        runs, target, metric = self._runs, self._question.target, self._metrics[0]
-        tables = {"results": results_table(self._each)}
-        if len(pools := pool(self._each)) < len(self._each):
+        runs, target, metric = self._pooled, self._question.target, self._metrics[0]
+        tables = {"results": results_table(self.runs)}
+        if len(pools := pool(self.runs)) < len(self.runs):
             tables["pooled"] = results_table(pools)
         if self._board:
             tables |= {"scenarios": self._board.by_scenario(), "leaderboard": self._board.ranking()}
@@ -172,7 +165,7 @@ class Answer:
         from mimoexp.render.canvas import save  # Matplotlib takes a second to import
         from mimoexp.render.winner_map import winner_map
 
-        runs, question, metric = self._runs, self._question, self._metrics[0]
+        runs, question, metric = self._pooled, self._question, self._metrics[0]
         if self._board:
             return write_charts([self._board.chart()], folder)
         x, paths = question.x, []
@@ -181,15 +174,15 @@ class Answer:
             paths += save(winner_map(winners), folder / "winners")
         if question.target is not None:
             required = Plot(metric, self._against, target=question.target)
-            paths += write_charts(charts(self._each, [required]), folder)
+            paths += write_charts(charts(self.runs, [required]), folder)
         if question.winner or (question.target and self._against and not question.baseline):
             x = None  # it has been used
         if question.metrics or x:
             plot = [{"y": each, "x": x} for each in self._metrics]
-        paths += write_figures(self._each, folder, plot)
+        paths += write_figures(self.runs, folder, plot)
         if question.references:  # it replaces the figure of that name, which lacks them
             along = None if question.target else question.x or sweep_axis(runs)
-            chart = first_chart(self._each, [Plot(metric, along or snr_key(runs))], (), False)
+            chart = first_chart(self.runs, [Plot(metric, along or snr_key(runs))], (), False)
             paths += write_charts([with_references(chart, question.references)], folder)
         return list(dict.fromkeys(paths))
 

@@ -1,7 +1,6 @@
 """Runs the presets of some papers, judges their claims, and writes one page of both."""
 
 import re
-import shlex
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from mimoexp._errors import ConfigError, SettingError, StoreError, suggestion
 from mimoexp.analysis.claims import Case, Claim, Verdict, judge, judge_requirements, parse_claims
 from mimoexp.analysis.plot import parse_plots
 from mimoexp.analysis.table import write_csv
+from mimoexp.config.files import summary
 from mimoexp.config.presets import load_preset, preset_files
 from mimoexp.config.values import flatten
 from mimoexp.execution.observer import Observer
@@ -21,7 +21,7 @@ from mimoexp.results import as_text
 from mimoexp.store.identity import provenance
 from mimoexp.sweep.plan import Plan, make_plan
 from mimoexp.workflows.report_folder import ReportFolder
-from mimoexp.workflows.sweep import Sweep, carry_out, command_tags
+from mimoexp.workflows.sweep import Sweep, carry_out, command_of, command_tags
 
 PAPERS = ("balakumar", "karami", "eitel", "loiola", "srivastava")
 
@@ -67,7 +67,7 @@ def reproduce(
         runs += sweep.runs
         sections.append(_section(task, sweep, folder))
     facts = {
-        "Command": _command(["reproduce", *names, *(["--quick"] * quick), *overrides]),
+        "Command": command_of(["reproduce", *names, *(["--quick"] * quick), *overrides]),
         "Runs": f"{len(seconds)}, in {sum(seconds.values()):.0f} CPU-seconds",
         "Code": " ".join(provenance().get(key, "") for key in ("mimoexp", "commit")),
         "Written": time.strftime("%Y-%m-%d %H:%M %Z"),
@@ -133,13 +133,11 @@ def _task(name: str, overrides: Sequence[str], quick: bool) -> _Task:
 
 def _section(task: _Task, sweep: Sweep, folder: Path) -> Section:
     content = task.plan.preset.content
-    with preset_files()[task.name].open(encoding="utf-8-sig") as file:
-        first_line = file.readline()
     section = Section(
         preset=task.name,
         title=str(content.get("title", task.name)),
-        summary=first_line.lstrip("#").strip() if first_line.startswith("#") else "",
-        command=_command(task.words),
+        summary=summary(preset_files()[task.name]),
+        command=command_of(task.words),
         figures=[],
         verdicts=judge_requirements(sweep.runs),
         problems=[
@@ -155,7 +153,3 @@ def _section(task: _Task, sweep: Sweep, folder: Path) -> Section:
             section.problems.append(str(error))
     figures = write_figures(sweep.runs, folder / task.name, content.get("plot"))
     return replace(section, figures=figures)
-
-
-def _command(words: Sequence[str]) -> str:
-    return shlex.join(["python", "-m", "mimoexp", *words])

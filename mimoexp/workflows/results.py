@@ -424,11 +424,9 @@ class Results:
         return self._runs, self._baseline or BASE
 
     def _metric(self, metric: str | None) -> str:
-        return (
-            lead_metric(self._each)
-            if metric is None
-            else known_metric([*self._each, *self._runs], metric)
-        )
+        if metric is None:
+            return lead_metric(self._each)
+        return known_metric([*self._each, *self._runs], metric)
 
     def _metrics(self, metric: Metrics | None) -> list[str]:
         if not metric:

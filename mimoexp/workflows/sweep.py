@@ -65,9 +65,12 @@ def run_sweep(
     return carry_out(plan, command_tags(overrides), track=track, figures=figures, observer=observer)
 
 
+def command_of(words: Iterable[str]) -> str:
+    return shlex.join(["python", "-m", "mimoexp", *words])
+
+
 def command_tags(words: Iterable[str]) -> dict[str, str]:
-    command = shlex.join(["python", "-m", "mimoexp", *words])
-    return {COMMAND: command, "mlflow.source.name": "mimoexp"}
+    return {COMMAND: command_of(words), "mlflow.source.name": "mimoexp"}
 
 
 def carry_out(
@@ -161,14 +164,13 @@ class _Tracked:
         sweep, recorder = self._sweep, self._recorder
         sweep.experiment_id = recorder.experiment_id
 
-        def write() -> None:
+        def write(write_files: WriteFiles) -> None:
             self._folder.mkdir(parents=True, exist_ok=True)
-            if write_files:
-                write_files(sweep.runs, self._folder)
+            write_files(sweep.runs, self._folder)
             sweep.folder = self._folder
 
         if write_files and sweep.runs:
-            _attempt(sweep, "The sweep's files were", write)
+            _attempt(sweep, "The sweep's files were", lambda: write(write_files))
         if sweep.runs:
             recorder.present(self._remember(command, baseline), sweep.folder)
         if recorder.recovered:

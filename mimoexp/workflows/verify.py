@@ -125,7 +125,7 @@ def _tabulates(table: bytes, stored: Sequence[Result]) -> bool:
 def _foreign(config: dict[str, Any]) -> list[str]:
     """What in a config would run code other than our own parts, or steer the command itself."""
     names = [text for text in texts(config) if "${" in text]
-    allowed = parameters(root()[0]).keys() - EXECUTION_KEYS.keys()
+    allowed = {*parameters(root()[0]), "sample"} - EXECUTION_KEYS.keys()
     top = {key: value for key, value in config.items() if key not in GROUPS}
     unknown = [key for key in parameters(top) if key not in allowed and not is_training_key(key)]
     names += [f"the setting {key}" for key in unknown]
@@ -242,12 +242,9 @@ def _compute(
                 check.verdict = agreement(check.stored, end.result)
                 check.detail = _contrast(check.stored, end.result)
                 # The digest of a user's code also depends on the name of its module.
-                changes = differences(check.stored, end.result)
-                found.changes += [
-                    each
-                    for each in changes
-                    if each not in found.changes and not each.startswith("source.")
-                ]
+                for change in differences(check.stored, end.result):
+                    if change not in found.changes and not change.startswith("source."):
+                        found.changes.append(change)
 
 
 def _contrast(old: Result, new: Result) -> str:

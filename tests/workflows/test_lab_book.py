@@ -151,6 +151,12 @@ def test_a_notebooks_class_comes_from_its_latest_cells(monkeypatch):
     assert names["Mine"].k == 2 and "B" not in names
 
 
+def test_random_scenarios_need_no_consent(client, lab, verify):
+    path = exported("channel.doppler=tag(random,interval(0.001,0.02))", "samples=2")
+    status, printed = verify(path)
+    assert status == 0 and "Of 2 runs: 2 identical" in printed, printed
+
+
 def test_every_built_in_option_needs_no_consent():
     catalog = Catalog()
     for group in GROUPS:

@@ -77,12 +77,9 @@ class Beside:
 
 def guess_variable(suggestion: Suggestion, variables: Variables) -> None:
     def merit(name: str) -> tuple[bool, int]:
-        each = variables[name]
-        return (
-            (each.dtype.kind == "c", math.prod(each.shape))
-            if isinstance(each, Array)
-            else (False, 0)
-        )
+        if isinstance(each := variables[name], Array):
+            return each.dtype.kind == "c", math.prod(each.shape)
+        return False, 0
 
     names, pair = candidates(variables), parts_among(variables)
     best = max(names, key=merit, default=None)

@@ -45,12 +45,8 @@ class OfdmLink(Link):
                 "carry. Use a flat channel such as ar1, or code=alamouti."
             )
         self.training, self.steps = training, settings.frames
-        n_rx, n_tx, taps, subcarriers = (
-            settings.n_rx,
-            code.antennas,
-            channel.taps,
-            channel.subcarriers,
-        )
+        n_rx, n_tx = settings.n_rx, code.antennas
+        taps, subcarriers = channel.taps, channel.subcarriers
         codewords = max(training.codewords, code.pilot_period)
         if codewords > training.codewords:
             self.warnings.append(

@@ -32,7 +32,8 @@ class Dhbkf(WholeFrameFilter):
         estimate:   the Kalman update of rho H, with P = rho^2 P + q diag(gamma)
         decisions:  the link's detector, with that estimate
 
-    With PSK every tap is a scalar filter; with QAM, P is a full matrix.
+    With PSK every tap is a scalar filter; with QAM, P is a full matrix. With PSK and a detector
+    that only slices, `sliced_em.py` runs in place of `_iterate`, so a change must go into both.
     """
 
     iterations: Iterations = 50

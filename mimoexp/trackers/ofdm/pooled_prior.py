@@ -66,10 +66,8 @@ class PooledPrior:
 
     def new_frame(self) -> None:
         """Keep the rows of the last `fit`."""
-        self._past, self._past_rows = (
-            self._forgetting * self._scatter,
-            self._forgetting * self._rows,
-        )
+        self._past = self._forgetting * self._scatter
+        self._past_rows = self._forgetting * self._rows
 
     def fit(self, y: Complex, iterations: int) -> tuple[Real, Real]:
         """C, and its part C - K X'C that one frame leaves unknown. Both are (taps, taps, trials).
@@ -108,10 +106,8 @@ def _outer_products(pulses: Real) -> sparse.csr_array:
     count, taps = pulses.shape
     reach = np.argsort(pulses == 0, axis=1, kind="stable")[:, :_SPAN]
     values = np.take_along_axis(pulses, reach, axis=1)
-    products, places = (
-        values[:, :, None] * values[:, None],
-        reach[:, :, None] * taps + reach[:, None],
-    )
+    products = values[:, :, None] * values[:, None]
+    places = reach[:, :, None] * taps + reach[:, None]
     path, i, j = products.nonzero()
     return sparse.csr_array((products[path, i, j], (path, places[path, i, j])), (count, taps**2))
 

@@ -18,13 +18,16 @@ def read_text(path: Path) -> str:
     return decoded(path.read_bytes())
 
 
+def marked_encoding(content: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+
+
 def decoded(content: bytes) -> str:
     """With lines that end in a line feed.
 
     Numbers are the same in every code page, so one that is not UTF-8 need not be identified.
     """
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None:
+    if (encoding := marked_encoding(content)) is None:
         even, odd = (content[first:256:2] for first in (0, 1))
         encoding = "utf-8-sig"
         if 2 * max(even.count(0), odd.count(0)) > len(even):
