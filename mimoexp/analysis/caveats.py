@@ -72,7 +72,8 @@ def cost_note(named: Named) -> list[str]:
             continue
         times.setdefault(label, []).append(microseconds_per_step(run.result))
         if COUNT in run.result.theory:
-            counts[label] = f" with {run.result.theory[COUNT]:,.0f} weights"
+            count = run.result.theory[COUNT]
+            counts[label] = f" with {count:,.0f} weight{'s' * (count != 1)}"
     if not counts:
         return []
     costs = [f"{k} {float(f'{fmean(v):.2g}'):g}{counts.get(k, '')}" for k, v in times.items()]

@@ -7,9 +7,10 @@ from typing import Any
 from mimoexp.config.grid import Cell
 from mimoexp.config.settings import lead_of
 from mimoexp.execution.planned_run import PlannedRun
-from mimoexp.results import as_text
+from mimoexp.results import Result, as_text
+from mimoexp.results.result import DRAWN
 from mimoexp.store.identity import digest
-from mimoexp.sweep.strategy import Choice, Context, Strategy
+from mimoexp.sweep.strategy import Choice, Context, Strategy, together
 
 
 @dataclass(frozen=True)
@@ -25,26 +26,37 @@ class Floor:
     @classmethod
     def of(cls, cell: Cell, run: PlannedRun, level: Any) -> "Floor":
         key = "snr" if run.config["ebno"] is None else "ebno"
-        others = {name: str(value) for name, value in cell.settings.items() if name != key}
-        name = " ".join(word for word in cell.name.split(" ") if not word.startswith(f"{key}="))
+        # All scenarios and repeats stop together: a mean without the easy ones would be too high.
+        drawn = cell.settings.get(DRAWN, {})
+        pooled = {"repeat"} if key in drawn else {"repeat", "sample", *drawn, *cell.drawn}
+        others = {k: str(value) for k, value in cell.settings.items() if k not in {key, *pooled}}
+        words = cell.name.split(" ")
+        name = " ".join(each for each in words if each.partition("=")[0] not in {key, *pooled})
         curve = digest(cell.variant, others, str(cell.intervals))
         return cls(float(level), lead_of(run.config), key, name, curve)
 
     def __call__(self, places: Sequence[PlannedRun], context: Context) -> Strategy[Choice]:
         chosen: Choice = [[] for _ in places]
-        left = sorted(range(len(places)), key=lambda at: places[at].config[self.key])
+        left = sorted({run.config[self.key] for run in places})
+        points = len(left)
         while left:
-            context.shares[self] = 1 - len(left) / len(places)
-            run = yield from context.ready(places[at := left.pop(0)])
-            (end,) = yield [run]
-            found = end.result.estimates.get(self.metric) if end.result else None
-            if left and found and found.high is not None and found.high < self.level:
-                skipped = ",".join(as_text(places[each].config[self.key]) for each in left)
+            context.shares[self] = 1 - len(left) / points
+            snr = left.pop(0)
+            here = [at for at, run in enumerate(places) if run.config[self.key] == snr]
+            runs = yield from together(context.ready(places[at]) for at in here)
+            ends = yield runs
+            remarks = []
+            if left and all(self._is_below(end.result) for end in ends):
                 remark = (
                     f"{self.name}: {self.metric} is below auto.floor={self.level:g} at"
-                    f" {as_text(run.config[self.key])} dB, so {self.key}={skipped} was skipped."
+                    f" {as_text(snr)} dB, so {self.key}={','.join(map(as_text, left))} was skipped."
                 )
-                run, left = replace(run, remarks=[*run.remarks, remark.removeprefix(": ")]), []
-            chosen[at] = [replace(run, earlier=end.result)]
+                remarks, left = [remark.removeprefix(": ")], []
+            for at, run, end in zip(here, runs, ends, strict=True):
+                chosen[at] = [replace(run, earlier=end.result, remarks=[*run.remarks, *remarks])]
         context.shares[self] = 1
         return chosen
+
+    def _is_below(self, result: Result | None) -> bool:
+        found = result.estimates.get(self.metric) if result else None
+        return found is not None and found.high is not None and found.high < self.level

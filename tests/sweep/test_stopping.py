@@ -96,3 +96,13 @@ def test_each_curve_stops_going_up_once_it_is_below_the_floor(level):
         table = afresh(*words, "auto.floor=0.02")
     assert lowest[1] > lowest[4] and len(table) < len(every) - 1
     assert_same_numbers(table, expected)
+
+
+def test_random_scenarios_stop_at_the_floor_together():
+    words = [*RLS, "snr=0,5,10,15,20,25", "n_rx=tag(random,interval(1,4))", "samples=4"]
+    every = afresh(*words, "trials=500")
+    lowest = every[every["ber_high"] < 0.02].groupby("sample")["snr"].min()
+    with pytest.warns(UserWarning, match=f"^ber is below auto.floor=0.02 at {lowest.max():g} dB"):
+        table = afresh(*words, "trials=500", "auto.floor=0.02")
+    assert lowest.min() < lowest.max() < 25
+    assert_same_numbers(table, every[every["snr"] <= lowest.max()].reset_index())
