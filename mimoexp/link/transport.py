@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from copy import copy
 
 import numpy as np
@@ -13,6 +14,7 @@ from mimoexp._modulation import Bits
 from mimoexp._random import Draws
 from mimoexp.codes import Signal
 from mimoexp.fec import Codec, Decoded, Fec
+from mimoexp.fec.ldpc.chain import Chain, Progress
 
 
 class Transport(Codec):
@@ -67,8 +69,11 @@ class Transport(Codec):
     def labels(self, coded: Bits) -> Integers:
         return self._constellation.labels_of(coded.reshape(*self.shape, -1))
 
-    def decode(self, llrs: Real, soft: bool = False) -> Decoded:
+    def decode(self, llrs: Real, soft: bool = False, progress: Sequence[Progress] = ()) -> Decoded:
+        """Only the LDPC decoder can go on from an earlier decoding's `progress`."""
         llrs, trials = llrs.reshape(-1, llrs.shape[-1]), llrs.shape[-1]
+        if progress and isinstance(self._codec, Chain):
+            return self._codec.decode(llrs, soft, progress)
         payload, passed, extrinsic = self._codec.decode(llrs, soft=soft)
         _require(payload, "payload", "payload bits, trials", (self.payload_bits, trials))
         _require(passed, "passed", "trials,", (trials,))

@@ -1,16 +1,26 @@
 """From a transport block to scrambled bits, and from their LLRs back."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from mimoexp._arrays import Real
 from mimoexp._errors import IncompatibleError
 from mimoexp.fec.base import Bits, Codec, Decoded
 from mimoexp.fec.crc import CRC24B
-from mimoexp.fec.ldpc.decoder import LIMIT, Decoder
+from mimoexp.fec.ldpc.decoder import LIMIT, Decoder, Singles
 from mimoexp.fec.ldpc.rate_matching import RateMatcher
 from mimoexp.fec.ldpc.segmentation import Segmentation
 
 VERSIONS = (0, 2, 3, 1)  # in the order in which they are sent (TS 38.214, Table 6.1.2.1-2)
+
+
+@dataclass
+class Progress:
+    """How far the decoding of one transport block has come. A batch's blocks start together."""
+
+    messages: Singles | None = None
 
 
 class Chain(Codec):
@@ -55,13 +65,18 @@ class Chain(Codec):
             messages = CRC24B.attach(messages)
         return self._matcher.match(self._matcher.graph.encode(messages))
 
-    def decode(self, llrs: Real, soft: bool = False) -> Decoded:
+    def decode(self, llrs: Real, soft: bool = False, progress: Sequence[Progress] = ()) -> Decoded:
+        """With each trial's `progress`, it goes on from where the last decoding stopped."""
         _require_rows("llrs", llrs.shape, self._received)
         llrs, trials = np.ascontiguousarray(llrs, np.float64), llrs.shape[1]
         received = self._matcher.recover(llrs)
         # Copies of a bit can add up to more than the decoder takes in.
         excess = received - np.clip(received, -LIMIT, LIMIT) if soft else 0
-        beliefs = self._decoder.run(self._matcher.graph, received)
+        kept = [each.messages for each in progress if each.messages is not None]
+        earlier = np.concatenate(kept) if kept else None
+        beliefs = self._decoder.run(self._matcher.graph, received, bool(progress), earlier)
+        for trial, each in enumerate(progress):
+            each.messages = beliefs.messages[trial * self._count : (trial + 1) * self._count]
         messages, decided = beliefs.decisions(self._blocks.block_bits)
         good = decided & (CRC24B if self._count > 1 else self._blocks.crc).holds(messages)
         transport = messages[:, : self._share].reshape(trials, self._count * self._share)

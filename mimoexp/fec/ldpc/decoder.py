@@ -49,6 +49,7 @@ class Beliefs:
 
     values: Singles
     are_ratios: bool
+    messages: Singles  # with `keep`, (blocks, all edges' messages)
 
     def decisions(self, bits: int) -> tuple[Bits, Flags]:
         """The first bits of each block, and whether the block has evidence for all of them."""
@@ -71,10 +72,13 @@ class Decoder:
     layered: bool
     scale: float
 
-    def run(self, graph: Graph, llrs: Singles) -> Beliefs:
+    def run(
+        self, graph: Graph, llrs: Singles, keep: bool = False, earlier: Singles | None = None
+    ) -> Beliefs:
         """Decode each row of `llrs`, (blocks, graph.length), until its checks hold.
 
-        The beliefs take the place of `llrs`, which must be in C order.
+        The beliefs take the place of `llrs`, which must be in C order. Given the messages that
+        an `earlier` run has kept, it goes on from those, and overwrites them.
         """
         values = np.clip(llrs, -LIMIT, LIMIT, out=llrs)
         if self.exact:
@@ -83,18 +87,21 @@ class Decoder:
         pitch, degree = (-(-z // STRIP) + 1) * STRIP, int(np.diff(graph.starts).max())
         by_column = np.argsort(graph.columns, kind="stable")
         column_starts = np.searchsorted(graph.columns[by_column], np.arange(columns + 1))
+        rows, messages = len(values) if keep else 1, earlier
+        if messages is None:
+            messages = _aligned(rows * len(by_column) * pitch, np.float32).reshape(rows, -1)
         _decode(
             values.reshape(len(values), columns, z),
             (graph.columns, graph.shifts, z, pitch),
             (graph.starts, column_starts, by_column),
-            (self.iterations, self.exact, self.layered, self.scale),
+            (self.iterations, self.exact, self.layered, self.scale, earlier is not None),
             _aligned(columns * pitch, np.float64),
             _aligned(columns * pitch, np.float32),
-            _aligned(len(by_column) * pitch, np.float32),
+            messages,
             _aligned(degree * pitch, np.float32),
             _aligned(3 * degree * STRIP, np.float32),
         )
-        return Beliefs(values, self.exact)
+        return Beliefs(values, self.exact, messages)
 
 
 def _aligned(size: int, dtype: type) -> NDArray[Any]:
@@ -264,17 +271,17 @@ def _decode(
     blocks: Singles,
     edges: _Edges,
     order: tuple[Integers, Integers, Integers],
-    settings: tuple[int, bool, bool, float],
+    settings: tuple[int, bool, bool, float, bool],
     totals: Real,
     beliefs: Singles,
-    messages: Singles,
+    all_messages: Singles,
     previous: Singles,
     kept: Singles,
 ) -> None:
     """Overwrites the channel's values in `blocks`, (blocks, columns, Z), with the beliefs."""
     _, _, z, pitch = edges
     starts, column_starts, by_column = order
-    iterations, exact, layered, scale = settings
+    iterations, exact, layered, scale, resumes = settings
     neutral = 1.0 if exact else 0.0
     for block in range(len(blocks)):
         for column in range(blocks.shape[1]):
@@ -284,17 +291,20 @@ def _decode(
             _repeat_start(beliefs, start, z)
         for i in range(0, len(beliefs), STRIP):
             store(totals, i, load(beliefs, i))
-        for i in range(0, len(messages), STRIP):
+        messages = all_messages[block % len(all_messages)]
+        for i in range(0, 0 if resumes else len(messages), STRIP):
             store(messages, i, neutral)
-        for _ in range(iterations):
+        # Iteration -1 updates no check. It only brings the earlier messages into the beliefs.
+        for iteration in range(-1 if resumes else 0, iterations):
             for row in range(len(starts) - 1):
                 first, last = starts[row], starts[row + 1]
                 if layered:
                     for i in range(0, (last - first) * pitch, STRIP):
-                        store(previous, i, load(messages, first * pitch + i))
-                if exact:
+                        old = load(messages, first * pitch + i)
+                        store(previous, i, old if iteration >= 0 else single(neutral))
+                if iteration >= 0 and exact:
                     _sum_product(edges, first, last, beliefs, messages, kept)
-                else:
+                elif iteration >= 0:
                     _min_sum(edges, first, last, beliefs, messages, kept, scale)
                 for edge in range(first, last):
                     _repeat_start(messages, edge * pitch, z)

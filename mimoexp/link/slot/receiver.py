@@ -13,6 +13,7 @@ from mimoexp._parts import is_built_in
 from mimoexp.detectors import Detector
 from mimoexp.detectors._equaliser import soft_mmse
 from mimoexp.fec.base import Bits
+from mimoexp.fec.ldpc.chain import Progress
 from mimoexp.link.slot.grid import ALL, ResourceGrid, Trials
 from mimoexp.link.slot.interference import Whitening, whitened, whitener
 from mimoexp.link.slot.modem import Modem
@@ -70,7 +71,9 @@ class Receiver:
         payloads = np.zeros((len(grants), *grants[0].payload.shape), np.uint8)
         answer = Answer(response, llrs, sinr, payloads, np.zeros((len(grants), trials), np.bool_))
         extrinsic = grid.zeros(trials, np.float64) if retries else None
-        informed = self._decode(grants, answer, extrinsic)
+        resumes = retries and getattr(smoother, "_resumes_decoding", False)
+        progress = [[Progress() for _ in range(trials if resumes else 0)] for _ in grants]
+        informed = self._decode(grants, answer, extrinsic, progress)
         for left in reversed(range(retries)):
             failed = np.flatnonzero(~answer.passed.all(axis=0))
             if not failed.size or not informed or extrinsic is None:
@@ -80,7 +83,7 @@ class Receiver:
             answer.response[..., failed], answer.llrs[..., failed] = estimate.response, llrs
             if answer.sinr is not None:
                 answer.sinr[:, failed] = sinr
-            informed = self._decode(grants, answer, extrinsic if left else None)
+            informed = self._decode(grants, answer, extrinsic if left else None, progress)
         self._confirm(grants, modem, answer)
         return answer
 
@@ -172,13 +175,20 @@ class Receiver:
         earlier = [self._grid.read(each, bits, trials) for each in grant.earlier[-repeats:]]
         return np.concatenate([*earlier, latest], dtype=np.float64)
 
-    def _decode(self, grants: Sequence[Grant], answer: Answer, extrinsic: Real | None) -> bool:
+    def _decode(
+        self,
+        grants: Sequence[Grant],
+        answer: Answer,
+        extrinsic: Real | None,
+        progress: list[list[Progress]],
+    ) -> bool:
         """Decode the blocks that have not passed (TS 38.212, 6.2). Did that fill in `extrinsic`?"""
         informed = extrinsic is not None
         for user, grant in enumerate(grants):
             for transport, bits, repeats, trials in grant.groups(~answer.passed[user]):
                 combined = self._combine(grant, answer.llrs[user], bits, repeats, trials)
-                decoded = transport.decode(combined, soft=extrinsic is not None)
+                own = list(np.array(progress[user])[trials]) if progress[user] else []
+                decoded = transport.decode(combined, extrinsic is not None, own)
                 answer.payloads[user][: transport.payload_bits, trials] = decoded.payload
                 answer.passed[user, trials] = decoded.passed
                 if extrinsic is None or decoded.extrinsic is None:

@@ -51,6 +51,7 @@ class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
     carry: bool = True
     adapt: bool = True
     max_doppler: Annotated[float, Range(1, 3e4), Unit("Hz", least=5)] | None = None
+    resume: bool = True
 
     decisions = "none"
     ignores = ("snr", "doppler")
@@ -59,6 +60,7 @@ class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
         super().__post_init__()
         # Without either, another decoding would meet the same estimate.
         self.decodings_per_slot = self.decodings if self.sweep and self.feedback else 1
+        self._resumes_decoding = self.resume
 
     def check(self, problem: Problem) -> None:
         if problem.slot is None:
