@@ -20,10 +20,11 @@ variants:
   No sweep: {tracker: turbo_kalman, tracker.sweep: false}
   No feedback: {tracker: turbo_kalman, tracker.feedback: false}
   One decoding: {tracker: turbo_kalman, tracker.decodings: 1}
+  No resuming: {tracker: turbo_kalman, tracker.resume: false}
   No carry: {tracker: turbo_kalman, tracker.carry: false}
   No adaptation: {tracker: turbo_kalman, tracker.adapt: false}
 sweep:
-  snr: [11, 12.5, 14]
+  snr: [11, 12, 13, 14]
 plot: {y: bler, x: snr}
 claims:
   - says: The sweep over the data symbols lowers the required SNR.

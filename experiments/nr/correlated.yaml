@@ -17,13 +17,13 @@ base:
   channel.rx_correlation: 0.7
   channel.tx_correlation: 0.3
 quick: {trials: 8}
-variants:
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
-  snr: [14, 15.5, 17]
+  snr: [13, 14, 15, 16]
 plot: {y: bler, x: snr}
 claims:
   - says: Turbo needs at most 0.3 dB more than perfect channel knowledge.

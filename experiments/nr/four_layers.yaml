@@ -15,13 +15,13 @@ base:
   trials: 50
   seed: 1
 quick: {trials: 8}
-variants:
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
-  snr: [12, 13.5, 15]
+  snr: [11, 12, 13, 14, 15]
 plot: {y: bler, x: snr}
 claims:
   - says: Turbo needs at most 0.3 dB more than perfect channel knowledge.

@@ -14,15 +14,14 @@ base:
   trials: 100
   seed: 1
 quick: {trials: 8}
-variants:
-  Perfect, 80 iterations: {tracker: perfect, fec.iterations: 80}
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
   channel.speed: [350, 500]
-  snr: [11, 12, 13, 14]
+  snr: [10, 11, 12, 13]
 plot: {y: bler, x: snr, panels: channel.speed}
 claims:
   - says: At 350 km/h, turbo needs at most 0.3 dB more than perfect channel knowledge.

@@ -14,14 +14,14 @@ base:
   trials: 100
   seed: 1
 quick: {trials: 8}
-variants:
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
   channel.speed: [30, 120]
-  snr: [11, 12.5, 14, 15.5]
+  snr: [11, 12, 13, 14, 15]
 plot: {y: bler, x: snr, panels: channel.speed}
 claims:
   - says: Turbo needs at most 0.3 dB more than perfect channel knowledge.

@@ -17,11 +17,11 @@ base:
   training.symbols: [2]
   fec.rate: 0.4615
 quick: {trials: 8}
-variants:
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
   snr: [10, 11, 12, 13]
 plot: {y: bler, x: snr}

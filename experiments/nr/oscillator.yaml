@@ -17,13 +17,13 @@ base:
   link.cfo: 300
   link.phase_noise: 0.087
 quick: {trials: 8}
-variants:
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
-  snr: [11, 12, 13, 14.5]
+  snr: [11, 12, 13, 14]
 plot: {y: bler, x: snr}
 claims:
   - says: Turbo needs at most 0.7 dB more than perfect channel knowledge.

@@ -14,14 +14,14 @@ base:
   trials: 100
   seed: 1
 quick: {trials: 8}
-variants:
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
   Turbo, 2 DM-RS: {tracker: turbo_kalman}
-  LMMSE, 1 DM-RS: {tracker: mmse2d, tracker.past: 4, training.symbols: [2], fec.rate: 0.4615}
-  LMMSE, 3 DM-RS: {tracker: mmse2d, tracker.past: 4, training.symbols: [2, 7, 11], fec.rate: 0.5455}
-  LS, 3 DM-RS: {tracker: ls, training.symbols: [2, 7, 11], fec.rate: 0.5455}
+  LMMSE, 1 DM-RS: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4, training.symbols: [2], fec.rate: 0.4615}
+  LMMSE, 3 DM-RS: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4, training.symbols: [2, 7, 11], fec.rate: 0.5455}
+  LS, 3 DM-RS: {tracker: ls, fec.iterations: 80, training.symbols: [2, 7, 11], fec.rate: 0.5455}
 sweep:
   channel.speed: [30, 350]
-  snr: [11, 12.5, 14, 15.5, 17]
+  snr: [11, 12, 13, 14, 15.5, 17]
 plot: {y: bler, x: snr, panels: channel.speed}
 claims:
   - says: At 30 km/h, LMMSE with one DM-RS symbol needs less SNR than turbo with two.

@@ -15,13 +15,13 @@ base:
   trials: 100
   seed: 1
 quick: {trials: 8}
-variants:
-  Perfect: {tracker: perfect}
+variants:  # the rivals get as many decoder iterations as turbo's four decodings have
+  Perfect: {tracker: perfect, fec.iterations: 80}
   Turbo: {tracker: turbo_kalman}
-  LMMSE: {tracker: mmse2d, tracker.past: 4}
-  LS: {tracker: ls}
+  LMMSE: {tracker: mmse2d, fec.iterations: 80, tracker.past: 4}
+  LS: {tracker: ls, fec.iterations: 80}
 sweep:
-  snr: [16.5, 18, 19.5]
+  snr: [16, 17.5, 19, 20.5]
 plot: {y: bler, x: snr}
 claims:
   - says: Turbo needs at most 0.8 dB more than perfect channel knowledge.

@@ -55,6 +55,16 @@ def test_without_feedback_the_decoder_does_not_matter():
     assert_cuts(TURBO | {"snr": 6}, "tracker.feedback", "fec.iterations", [1, 20])
 
 
+@covers("turbo_kalman:tracker.resume")
+def test_only_a_resumed_decoding_adds_its_iterations_to_the_last_ones():
+    def ber(changes):
+        settings = TURBO | {"snr": 6, "n_rx": 4, "fec.iterations": 1, "frames": 2, "n_jobs": 1}
+        return mimoexp.run(settings | changes, track=False).ber[0]
+
+    resumed, restarted = ber({}), ber({"tracker.resume": False})
+    assert resumed < 0.5 * restarted
+
+
 @covers("turbo_kalman:tracker.sweep")
 def test_without_the_sweep_a_first_slot_is_estimated_from_its_dmrs_alone():
     assert_cuts(TURBO | {"frames": 1}, "tracker.sweep", "fec.rate", [0.3, 0.5])

@@ -14,6 +14,9 @@ from mimoexp.trackers.slot.posterior import Posterior
 # From y, H, its error, the noise and Q, as `Likelihood.symbols` does.
 Inference = Callable[[Complex, Complex, Real, float, Complex], Symbols]
 
+# Errors in H are alike on neighbouring subcarriers, so the wrong symbols that they cause agree with
+# each other. With the error at face value, those would make the sweep sure of a wrong channel.
+_DOUBT = 2.5
 _WHITE = np.empty((0, 0, 1), np.complex128)
 
 
@@ -45,7 +48,11 @@ class Band:
         posterior.absorb(step, precision, shift, sign=-1.0)
         mean, variance = posterior.at(step)
         response, error = self.frequency.expand(mean, variance)
-        h, weight = response[0], noise * self.colour.at(symbol).inverse if self.colour else _WHITE
+        h, weight = response[0], _WHITE
+        if self.colour:  # it has seen the error in its residuals, and needs no more doubt
+            weight = noise * self.colour.at(symbol).inverse
+        else:
+            error *= _DOUBT
         x = sent(y, h, error[0], noise, weight) if callable(sent) else Symbols.known(sent, noise)
         self.frequency.look(y, h, x, weight, (mean[0], variance[0]), (precision[0], shift[0]))
         posterior.absorb(step, precision, shift)

@@ -27,7 +27,7 @@ from mimoexp._kernels import (
     tile,
     where,
 )
-from mimoexp._kernels.linear import adjoint, copy, product
+from mimoexp._kernels.linear import adjoint, copy, dense, product
 from mimoexp.trackers.slot.likelihood import Symbols
 
 _MOST_DIRECTIONS = 8  # of interference
@@ -70,10 +70,10 @@ class Alignment(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The standard deviations of a Gaussian window."""
+    """The widths of the window, as in `_weights`."""
 
-    symbols: float = 2.5
-    subcarriers: float = 5.0
+    symbols: float = 1.5
+    subcarriers: float = 4.0
 
     def neighbours(self) -> list["Window"]:
         """Itself, and those that are a step narrower or wider along one axis."""
@@ -95,48 +95,55 @@ class Colour:
 
     def __init__(self, shape: tuple[int, ...], window: Window, least: float) -> None:
         symbols, n_rx, subcarriers = shape
-        self._window, self._least = window, least
-        self._samples = np.zeros((symbols, n_rx, n_rx, subcarriers), np.complex128)
-        self._seen = np.zeros(symbols)
+        self._window, self.least = window, least
+        self._samples = np.zeros((symbols, subcarriers, n_rx, n_rx), np.complex128)
+        self._seen = [False] * symbols
 
     def see(self, symbol: int, y: Complex, h: Complex, x: Symbols) -> None:
         """Keep the mean of r r' over the symbols x, for r = y - H x."""
         residual = y[:, None] - product(h, x.mean[:, None])
-        self._samples[symbol], self._seen[symbol] = residual * residual.conj().swapaxes(0, 1), 1
+        sample = residual * residual.conj().swapaxes(0, 1)
         if len(x.covariance):
-            self._samples[symbol] += product(product(h, x.covariance), adjoint(h))
+            sample += product(product(h, x.covariance), adjoint(h))
+        self._samples[symbol], self._seen[symbol] = sample.transpose(2, 0, 1), True
 
     def at(self, symbol: int, window: Window | None = None) -> Covariance:
-        (symbols, n_rx, _, subcarriers), window = self._samples.shape, window or self._window
-        in_time = _gaussian(symbols, window.symbols)[symbol] * self._seen
-        in_time /= in_time.max()
-        in_frequency, own = _gaussian(subcarriers, window.subcarriers), in_time[symbol]
+        (symbols, subcarriers, n_rx, _), window = self._samples.shape, window or self._window
+        in_time = _weights(tuple(self._seen), window.symbols)[symbol]
+        in_frequency = _weights((True,) * subcarriers, window.subcarriers)
+        own = in_time[symbol] * in_frequency.diagonal()
         summed = in_time @ self._samples.reshape(symbols, -1).view(np.float64)
-        parts = summed.reshape(-1, subcarriers, 2).swapaxes(1, 2).reshape(-1, subcarriers)
-        parts = (parts @ in_frequency).reshape(n_rx, n_rx, 2, subcarriers)
-        total = in_time.sum() * in_frequency.sum(axis=0) - own
-        mean = (parts[:, :, 0] + 1j * parts[:, :, 1] - own * self._samples[symbol]) / total
-        squares = in_time @ in_time * np.einsum("jk,jk->k", in_frequency, in_frequency) - own**2
+        summed = in_frequency @ summed.reshape(subcarriers, -1)
+        summed = summed.view(np.complex128).T.reshape(n_rx, n_rx, subcarriers)
+        mean = dense((summed - own * self._samples[symbol].transpose(1, 2, 0)) * (1 / (1 - own)))
+        squares = in_time @ in_time * np.einsum("jk,jk->j", in_frequency, in_frequency) - own**2
         found = Covariance(np.empty_like(mean), np.empty_like(mean), *np.empty((2, subcarriers)))
-        _level(mean, total**2 / squares, self._least, *found)
+        _level(mean, (1 - own) ** 2 / squares, self.least, *found)
         return found
 
-    def misfit(self, window: Window) -> float:
-        """-log of the density of every third symbol's residuals, each under its own R."""
-        total = 0.0
+    def check(self, window: Window) -> tuple[float, float]:
+        """Of every third symbol's residuals: their mean -log density, and the white part's power."""
+        misfits, powers = [], []
         for symbol in np.flatnonzero(self._seen)[::3].tolist():
             found = self.at(symbol, window)
-            total += (
-                found.log_determinant.sum() + np.vdot(found.inverse, self._samples[symbol]).real
-            )
-        return total
+            whitened = np.einsum("abk,kba->k", found.inverse, self._samples[symbol]).real
+            misfits.append(found.log_determinant + whitened)
+            powers.append(found.floor * whitened / len(found.matrix))
+        return float(np.mean(misfits)), float(np.mean(powers))
 
 
-@lru_cache(maxsize=32)
-def _gaussian(size: int, width: float) -> Real:
-    """Tails are raised, so that a symbol far from all samples takes the nearest."""
-    distances = np.subtract.outer(np.arange(size), np.arange(size)) / width
-    return np.asarray(np.exp(-np.minimum(distances**2 / 2, 200)))
+@lru_cache(maxsize=128)
+def _weights(seen: tuple[bool, ...], width: float) -> Real:
+    """Row i averages the places that were `seen` around place i, or else the nearest ones.
+
+    It is twice a Gaussian less a wider one, which has no second moment. A plain average over a
+    turning direction would show a second interferer, and its null would cost an antenna.
+    """
+    places = np.arange(len(seen))
+    squares = np.where(seen, ((places[:, None] - places) / width) ** 2, np.inf)
+    wide = np.exp(-np.minimum(squares - squares.min(axis=1, keepdims=True), 400) / 4)
+    narrow = wide**2
+    return np.asarray(2 * narrow / narrow.sum(axis=1)[:, None] - wide / wide.sum(axis=1)[:, None])
 
 
 @inline

@@ -38,10 +38,6 @@ from mimoexp._modulation import Constellation
 
 MAX_LISTED_BITS = 8  # per resource element; beyond, p(x) comes from expectation propagation
 
-# Errors in H are alike on neighbouring subcarriers, so their wrong symbols agree with each other.
-# Taken at face value, those would make the sweep sure of a wrong channel.
-_DOUBT = 2.5
-
 _NAMES = {2: "qpsk", 4: "16qam", 6: "64qam", 8: "256qam"}
 _MOST_LEVELS = 16  # on one axis
 _NEGLIGIBLE = 12.0  # nats behind the best candidate
@@ -108,7 +104,7 @@ class Likelihood:
             y,
             h,
             *weighted,
-            _DOUBT * error,
+            error,
             noise,
             prior,
             self._levels,

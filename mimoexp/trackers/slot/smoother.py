@@ -30,7 +30,8 @@ class Smoother:
     def __init__(self, plan: Plan) -> None:
         self._plan, self.users = plan, [plan.stranger] * plan.slot.users
         self.noise_estimate = 0.0  # with the interference
-        self._white_share, self._alignment, self._window = 1.0, Alignment(), Window()
+        self._white: float | None = None  # without the interference, while there is any
+        self._alignment, self._window = Alignment(), Window()
         self._slots = 0
         self._left: tuple[FrequencyBasis, list[Looks]] | None = None
         self._bands: list[Band] = []
@@ -41,7 +42,7 @@ class Smoother:
 
     @property
     def _white_noise(self) -> float:
-        return max(self.noise_estimate * self._white_share, self._least_noise)
+        return max(self._white or self.noise_estimate, self._least_noise)
 
     @property
     def _least_noise(self) -> float:
@@ -155,16 +156,19 @@ class Smoother:
         """If the DM-RS leaves a residual with a direction, look at it again with that nulled."""
         plan, symbols = self._plan, self._plan.pilot_symbols
         self._alignment = self._alignment.after(self._residuals(plan.pilots, symbols)[0])
-        self._white_share = 1.0
         if not self._alignment.shows_interference:
+            self._white = None
             return
-        floors = []
         for band, pilots in zip(self._bands, plan.pilots, strict=True):
             band.colour = Colour(band.y.shape, self._window, self._least_noise)
             for t, h in zip(symbols, band.estimate(symbols)[0], strict=True):
                 band.colour.see(t, band.y[t], h, Symbols.known(pilots[t], self.noise))
-            floors += [band.colour.at(t).floor for t in symbols]
-        self._white_share = float(np.mean(floors)) / self.noise
+        if self._white is None:
+            # About half of this floor is the error that the interference has left in H.
+            floors = [each.at(t).floor for each in self._colours for t in symbols]
+            self._white = float(np.mean(floors)) / 2
+        for colour in self._colours:
+            colour.least = self._white_noise
         self._look_at_pilots(self._white_noise)
 
     def _try_slower_fading(self) -> None:
@@ -186,7 +190,8 @@ class Smoother:
                 break
             cases = zip(tried, chosen, trying, strict=True)
             chosen, best = [new if better else old for new, old, better in cases], scores
-        self._solve(chosen)
+        if any(new is not old for new, old in zip(chosen, self._assumed, strict=True)):
+            self._solve(chosen)
 
     def _learn(self, known: Sequence[Complex], with_data: bool) -> None:
         plan, rate = self._plan, max(_SLOWEST_RATE, self._slots**-0.5)
@@ -197,8 +202,7 @@ class Smoother:
         measured = np.vdot(residuals, residuals).real / residuals.size + variances.mean()
         self.noise_estimate += rate * (float(measured) - self.noise_estimate)
         if colours := self._colours:
-            windows = self._window.neighbours()
-            self._window = min(windows, key=lambda w: sum(each.misfit(w) for each in colours))
+            self._learn_colour(rate)
 
         residuals = residuals[np.tile(plan.slot.is_pilot[is_known], len(known))]
         antennas, users = 1 if colours else residuals.shape[1], []
@@ -209,3 +213,12 @@ class Smoother:
             paths = user.paths(plan.pilot_rows[:, layers], residuals, self.noise, antennas)
             users.append(user.learnt(in_time, in_frequency, paths, self._resolution, rate))
         self.users = users
+
+    def _learn_colour(self, rate: float) -> None:
+        """Move the window a step towards the one that best predicts each residual from the rest."""
+        checks = {
+            window: np.mean([each.check(window) for each in self._colours], axis=0)
+            for window in self._window.neighbours()
+        }
+        self._window = min(checks, key=lambda window: checks[window][0])
+        self._white = (1 - rate) * self._white_noise + rate * float(checks[self._window][1])

@@ -7,7 +7,7 @@ import pytest
 from support import assert_mean
 
 from mimoexp._modulation import Constellation
-from mimoexp.trackers.slot import likelihood, looks
+from mimoexp.trackers.slot import looks
 from mimoexp.trackers.slot.band import Band
 from mimoexp.trackers.slot.colour import Alignment, Colour, Window
 from mimoexp.trackers.slot.likelihood import Likelihood, Symbols
@@ -149,7 +149,7 @@ def test_the_moments_are_the_sum_over_all_symbols(bits):
     rng = np.random.default_rng(2)
     error, q = rng.uniform(0, 0.04, (len(bits), 21)), weights(rng, 3, 21)
     powers = np.hstack([abs(x[:, :-1]) ** 2, np.full((len(x), 1), 0.49)])
-    exact = exact_symbols(x, spelt, y, h, prior, 0.1 + likelihood._DOUBT * powers @ error, q)
+    exact = exact_symbols(x, spelt, y, h, prior, 0.1 + powers @ error, q)
     found = Likelihood(bits, 0.7).symbols(prior, y, h, error, 0.1, q)
     for ours, theirs in zip(found, exact, strict=True):
         assert np.allclose(ours, theirs, atol=1e-3)
