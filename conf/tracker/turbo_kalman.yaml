@@ -7,4 +7,4 @@ resume: true  # each further LDPC decoding goes on from the last one's messages,
 feedback: true  # use the decoder's output at all: as that guide, and as pilots once it is right
 carry: true  # also use the known symbols of the slot before
 adapt: true  # learn the delay profile, the Doppler spectrum and the noise from slot to slot
-max_doppler: null  # Hz, offset included; null is 2000, or a fifteenth of a wider link.spacing
+max_doppler: null  # Hz, offset included; null starts at 2000 or more, and widens to link.spacing / 4

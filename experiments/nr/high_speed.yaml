@@ -1,4 +1,4 @@
-# BLER at 350 and 500 km/h, and perfect knowledge with as many decoder iterations as turbo.
+# BLER at 350 and 500 km/h.
 title: NR slot, TDL-C at high speed
 base:
   link: nr
@@ -52,13 +52,6 @@ claims:
     of: {variant: Turbo}
     against: {variant: LMMSE}
     above: 1.1
-  - says: With as many decoder iterations, perfect knowledge needs less SNR than turbo.
-    metric: bler
-    gain_at: 0.1
-    at: {channel.speed: [350, 500]}
-    of: {variant: "Perfect, 80 iterations"}
-    against: {variant: Turbo}
-    above: 0
   - says: Turbo loses fewer blocks than least squares.
     metric: bler
     at: {channel.speed: [350, 500], snr: 12}

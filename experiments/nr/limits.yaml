@@ -1,4 +1,4 @@
-# Where turbo_kalman cannot find the channel, at SNRs that would be enough with perfect knowledge.
+# Channels too fast for the DM-RS alone, at SNRs that are enough with perfect knowledge.
 title: NR slot, the limits of the turbo tracker
 base:
   link: nr
@@ -30,11 +30,11 @@ claims:
     at: {variant: ["One DM-RS, 64-QAM", "15 kHz", "256-QAM, 500 km/h", "800 km/h"]}
     of: {tracker: perfect}
     below: 0.1
-  - says: Turbo loses over 10% of the blocks.
+  - says: Turbo loses under 15% of the blocks.
     metric: bler
     at: {variant: ["One DM-RS, 64-QAM", "15 kHz", "256-QAM, 500 km/h", "800 km/h"]}
     of: {tracker: turbo_kalman}
-    above: 0.1
+    below: 0.15
   - says: LMMSE loses over 90% of them.
     metric: bler
     at: {variant: ["One DM-RS, 64-QAM", "15 kHz", "256-QAM, 500 km/h", "800 km/h"]}

@@ -122,7 +122,7 @@ class Colour:
         return found
 
     def check(self, window: Window) -> tuple[float, float]:
-        """Of every third symbol's residuals: their mean -log density, and the white part's power."""
+        """Of every third symbol's residuals: the mean -log density, and the white power."""
         misfits, powers = [], []
         for symbol in np.flatnonzero(self._seen)[::3].tolist():
             found = self.at(symbol, window)

@@ -7,6 +7,8 @@ import pytest
 from support import assert_mean
 
 from mimoexp._modulation import Constellation
+from mimoexp.fec.ldpc.decoder import Decoder
+from mimoexp.fec.ldpc.graph import Graph
 from mimoexp.trackers.slot import looks
 from mimoexp.trackers.slot.band import Band
 from mimoexp.trackers.slot.colour import Alignment, Colour, Window
@@ -215,3 +217,15 @@ def test_an_element_has_no_part_in_its_own_covariance():
     after = coloured(y, Window()).at(7).matrix
     assert np.allclose(before[..., 20], after[..., 20])
     assert not np.allclose(before[..., 21], after[..., 21])
+
+
+@pytest.mark.parametrize("layered", [False, True])
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_resumed_decoding_equals_one_long_one(exact, layered):
+    graph = Graph(2, 22)
+    llrs = np.random.default_rng(0).normal(0.6, 1.1, (3, graph.length)).astype(np.float32)
+    short, long = (Decoder(iterations, exact, layered, 0.75) for iterations in (2, 4))
+    first = short.run(graph, llrs.copy(), keep=True)
+    resumed = short.run(graph, llrs.copy(), earlier=first.messages).llrs()
+    np.testing.assert_allclose(resumed, long.run(graph, llrs.copy()).llrs(), atol=2e-3)
+    assert not np.allclose(resumed, first.llrs(), atol=2e-3)
