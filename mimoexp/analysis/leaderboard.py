@@ -125,13 +125,8 @@ class Board:
             is_own = int(row["tracker"] in self.entrants)
             series.append(Series(label, Look(is_own, is_own), *gap))
         note = "In brackets: the scenarios that it ran."
-        plot = Plot(
-            "gap",
-            name="leaderboard",
-            db=True,
-            ylabel="MSE over the best baseline's (dB)",
-            note=note,
-        )
+        ylabel = "MSE over the best baseline's (dB)"
+        plot = Plot("gap", name="leaderboard", db=True, ylabel=ylabel, note=note)
         return Chart(plot, [Panel("", series, [], [])])
 
     def _ranks(self, label: str) -> dict[str, int | None]:

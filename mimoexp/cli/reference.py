@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 from string import ascii_uppercase
@@ -16,6 +15,7 @@ from mimoexp.config.catalog import MISSING, Catalog
 from mimoexp.config.settings import EXECUTION_KEYS, Auto, Search, Trials
 from mimoexp.config.train import Train
 from mimoexp.link import Settings
+from mimoexp.render.text import markdown
 from mimoexp.results import as_text
 
 _INTRODUCTION = """\
@@ -54,7 +54,7 @@ def _top_level() -> str:
         (f"`{key}`", _default(value), *_allowed_and_meaning(allowed[key], about))
         for key, (value, about) in keys.items()
     ]
-    return _table(_KEYS, rows)
+    return markdown(_KEYS, rows)
 
 
 def _options(catalog: Catalog, group: str) -> str:
@@ -64,7 +64,7 @@ def _options(catalog: Catalog, group: str) -> str:
         brought = [f"`{key}={as_text(each)}`" for key, each in node.get("_brings_", {}).items()]
         kind = node["_target_"].rpartition(".")[2]
         rows.append((f"`{name}`", f"`{kind}`", files.summary(path), ", ".join(brought)))
-    return _table(("Option", "Class", "What it is", "Brings"), rows)
+    return markdown(("Option", "Class", "What it is", "Brings"), rows)
 
 
 def _keys(catalog: Catalog, group: str) -> str:
@@ -80,7 +80,7 @@ def _keys(catalog: Catalog, group: str) -> str:
     for (key, allowed, meaning), defaults in sorted(found.items(), key=lambda each: each[0][0]):
         listed = [f"{value} ({_names(names)})" for value, names in defaults.items()]
         rows.append((f"`{group}.{key}`", "; ".join(listed), allowed, meaning))
-    return _table(_KEYS, rows) if rows else ""
+    return markdown(_KEYS, rows) if rows else ""
 
 
 def _names(options: list[str]) -> str:
@@ -112,12 +112,6 @@ def _default(value: Any) -> str:
     if value == MISSING:
         return "none: set it"
     return f"`{text}`" if len(text := as_text(value)) <= _LONGEST_DEFAULT else "a table"
-
-
-def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [titles, ["---"] * len(titles), *rows]
-    cells = ([cell.replace("|", r"\|") for cell in line] for line in lines)
-    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
 
 
 if __name__ == "__main__":

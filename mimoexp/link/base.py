@@ -24,12 +24,7 @@ from mimoexp.link.tape import Tape
 from mimoexp.link.transport import Blocks, Transport
 from mimoexp.results import Tally
 from mimoexp.trackers import Problem, Tracker
-from mimoexp.trackers.protocols import (
-    GivesCovariance,
-    Iterates,
-    Oracle,
-    Protocols,
-)
+from mimoexp.trackers.protocols import GivesCovariance, Iterates, Oracle, Protocols
 from mimoexp.trackers.released import adapt, ignores_rotation, protocols_of
 from mimoexp.training import Comb, Training
 from mimoexp.training.base import MAX_STEPS

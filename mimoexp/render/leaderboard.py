@@ -4,7 +4,7 @@ import pandas as pd
 
 from mimoexp.analysis.leaderboard import SUITE, Board
 from mimoexp.render.numbers import interval, number
-from mimoexp.render.text import Columns, tabulated, wrapped
+from mimoexp.render.text import Columns, markdown, tabulated, wrapped
 
 _HEADING = f"""# Leaderboard
 
@@ -46,10 +46,8 @@ def board_lines(board: Board) -> list[str]:
     """The ranking, and then each of the user's trackers scenario by scenario."""
     ranking, cells = board.ranking(), board.by_scenario()
     columns = dict(ranking_columns(ranking, cells["scenario"].nunique()))
-    keys, about = (
-        {"tracker": columns.pop("tracker")},
-        {k: columns.pop(k) for k in ("told", "tuned")},
-    )
+    keys = {"tracker": columns.pop("tracker")}
+    about = {name: columns.pop(name) for name in ("told", "tuned")}
     lines = [*tabulated(keys, columns, about), ""]
     lines += wrapped(
         "The gap is the MSE over that of each scenario's best baseline, as a mean over those that"
@@ -74,10 +72,6 @@ def board_markdown(ranking: pd.DataFrame, cells: pd.DataFrame) -> str:
     for label in ranking["tracker"]:
         found = _gaps(cells[cells["tracker"] == label], intervals=False)
         gaps[label] = [each.replace("cannot run", "-") for each in found]
-    tables = map(_markdown, [ranking_columns(ranking, len(scenarios)), gaps])
+    shown = ranking_columns(ranking, len(scenarios)), gaps
+    tables = [markdown(list(each), zip(*each.values(), strict=True)) for each in shown]
     return "\n".join([_HEADING, *tables])
-
-
-def _markdown(columns: Columns) -> str:
-    rows = [list(columns), ["---"] * len(columns), *zip(*columns.values(), strict=True)]
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)

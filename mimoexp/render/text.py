@@ -1,7 +1,7 @@
 """Plain text that fits a terminal."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 WIDTH = 80
 _GAP = "  "
@@ -81,3 +81,9 @@ def _numbered(keys: Columns) -> tuple[Columns, list[str]]:
     numbers = {row: f"#{number}" for number, row in enumerate(dict.fromkeys(rows), 1)}
     listed = wrapped(*(f"{number} {row}" for row, number in numbers.items()))
     return {"#": [numbers[row] for row in rows], **kept}, listed
+
+
+def markdown(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [titles, ["---"] * len(titles), *rows]
+    cells = ([cell.replace("|", r"\|") for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)

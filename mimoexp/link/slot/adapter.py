@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mimoexp._arrays import Complex, Real
+from mimoexp.link.scoreboard import check_estimate
 from mimoexp.link.slot.interference import Whitening
 from mimoexp.link.slot.modem import Modem
 from mimoexp.link.slot.regression import DelayBasis
@@ -30,13 +31,7 @@ class Adapter(Tracker):
         return {name: np.reshape(each, (bands, -1)).mean(axis=0) for name, each in reported.items()}
 
     def _estimate_of(self, tracker: Tracker, trials: int) -> Complex:
-        wanted = self.problem.rows, self.problem.size, trials
-        if np.shape(tracker.estimate) != wanted:
-            raise ValueError(
-                f"The tracker's estimate has shape {np.shape(tracker.estimate)}; it must be "
-                f"(rows, size, trials) = {wanted}."
-            )
-        return tracker.estimate
+        return check_estimate(tracker.estimate, (self.problem.rows, self.problem.size, trials))
 
     def _split(self, values: NDArray[Any]) -> NDArray[Any]:
         parts = self._basis.bands.split(values)

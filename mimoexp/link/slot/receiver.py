@@ -20,7 +20,15 @@ from mimoexp.link.slot.modem import Modem
 from mimoexp.link.slot.scatter import understatement
 from mimoexp.link.slot.scheduler import Grant
 from mimoexp.link.slot.transmitter import encode, modulate
-from mimoexp.trackers import HearsGrants, HearsUsers, Problem, SlotEstimate, SlotGrant, Tracker
+from mimoexp.trackers import (
+    HearsDecoder,
+    HearsGrants,
+    HearsUsers,
+    Problem,
+    SlotEstimate,
+    SlotGrant,
+    Tracker,
+)
 from mimoexp.trackers.released import protocols_of
 
 
@@ -200,7 +208,7 @@ class Receiver:
     def _confirm(self, grants: Sequence[Grant], modem: Modem, answer: Answer) -> None:
         """Encode the blocks that passed their CRC again, and give the tracker their symbols."""
         by_user = HearsUsers in self._protocols
-        if not by_user and not self._smoother.hears_decoder:
+        if not by_user and HearsDecoder not in self._protocols:
             return
         grid, slot = self._grid, self._slot
         known = modulate(slot, grid, modem, encode(grid, grants, answer.payloads))

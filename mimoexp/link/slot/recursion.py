@@ -11,7 +11,8 @@ from mimoexp.link.slot.interference import Whitening
 from mimoexp.link.slot.modem import Modem
 from mimoexp.link.slot.regression import DataSymbol, DelayBasis
 from mimoexp.link.slot.snapshot import snapshot
-from mimoexp.trackers import GivesCovariance, Iterates, Oracle, SlotEstimate, Tracker
+from mimoexp.trackers import GivesCovariance, HearsDecoder, Iterates, Oracle, SlotEstimate, Tracker
+from mimoexp.trackers.released import switch
 
 
 class Recursion(Adapter):
@@ -28,8 +29,9 @@ class Recursion(Adapter):
 
     def __init__(self, tracker: Tracker, basis: DelayBasis) -> None:
         super().__init__(tracker, basis)
-        self.hears_decoder = self._tracker.decisions == "decoded"
-        self.decodings_per_slot = 2 if self.hears_decoder else 1
+        self._is_decoded = self._tracker.decisions == "decoded"
+        switch(self, HearsDecoder, self._is_decoded)
+        self.decodings_per_slot = 2 if self._is_decoded else 1
         self._fresh = True
 
     def begin(self, h: Complex, x: Complex, modem: Modem, whitening: Whitening | None) -> None:
@@ -40,7 +42,7 @@ class Recursion(Adapter):
 
     def estimate_slot(self, y: Complex) -> SlotEstimate:
         self._y = self._split(y)
-        if self.hears_decoder:
+        if self._is_decoded:
             return self._run(snapshot(self._tracker))
         estimate, self._fresh = self._run(self._tracker), False
         return estimate

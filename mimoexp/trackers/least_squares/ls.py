@@ -9,6 +9,7 @@ from mimoexp.trackers.base import SlotEstimate, Tracker
 from mimoexp.trackers.least_squares.normal_equations import NormalEquations
 from mimoexp.trackers.problem import Problem
 from mimoexp.trackers.protocols import EstimatesSlot
+from mimoexp.trackers.released import is_on
 from mimoexp.trackers.slot.interpolation import Interpolation, Interpolator
 
 
@@ -31,7 +32,7 @@ class Ls(Tracker, EstimatesSlot):
 
     def start(self, problem: Problem, trials: int) -> None:
         super().start(problem, trials)
-        if problem.slot and self.smooths_slot:
+        if problem.slot and is_on(self, EstimatesSlot):
             self._interpolator = Interpolator(problem.slot, self.interpolation)
         else:
             self._equations, self._pilots = NormalEquations(problem, trials), 0
