@@ -41,24 +41,25 @@ def describe_curve(experiment: str, record: RunRecord) -> str:
 def describe_fit(experiment: str, record: RunRecord, fit: Result) -> str:
     size = f"{count(fit.weights):,} weights, fitted in {fit.seconds:.1f} s of CPU time"
     place = "They are the artifact weights.npz. The parameters describe the training data."
-    return _block(f"{_source(experiment, record)}<p>{size}. {place}</p>")
+    return _block(f"<p>{size}. {place}</p>{_source(experiment, record)}")
 
 
 def describe_run(
     experiment: str, record: RunRecord, result: Result | None, fit_id: str | None = None
 ) -> str:
-    page = _source(experiment, record)
-    if fit_id:
-        page += f'<p><a href="#/experiments/{experiment}/runs/{fit_id}">Its fit</a></p>'
+    page = _source(experiment, record, f"{_fit_link(experiment, fit_id)}Its sweep")
     if result is None:
         cause = (record.traceback or "").strip().rpartition("\n")[2]
         return _block(f"{page}<p>It failed: {_text(cause, 1000)}</p>")
     return _block(page + _table([Run(result)], TAG // 2, named=False))
 
 
-def describe_sweep(experiment: str, sweep: StoredSweep, holder: str | None) -> str:
+def describe_sweep(
+    experiment: str, sweep: StoredSweep, holder: str | None, fit_id: str | None = None
+) -> str:
     """`holder` is the id of a run that has the `PREVIEW` among its artifacts."""
-    page = _way_back(experiment, sweep.view, f"Sweep {sweep.id}, {sweep.date}")
+    title = f"{_fit_link(experiment, fit_id)}Sweep {sweep.id}, {sweep.date}"
+    page = _way_back(experiment, sweep.view, title)
     page += _command(sweep.command)
     if holder:
         address = urlencode({"path": f"sweep/{PREVIEW}", "run_uuid": holder})
@@ -85,11 +86,16 @@ def write_preview(sweep: StoredSweep, folder: Path) -> bool:
     return figure is not None
 
 
-def _source(experiment: str, record: RunRecord) -> str:
-    return _way_back(experiment, record.sweep) + _command(record.tags.get(COMMAND, ""))
+def _fit_link(experiment: str, fit_id: str | None) -> str:
+    """For the first line, since the UI fades out the others."""
+    return f'<a href="#/experiments/{experiment}/runs/{fit_id}">Its fit</a>. ' if fit_id else ""
 
 
-def _way_back(experiment: str, view: str | None, title: str = "Its sweep") -> str:
+def _source(experiment: str, record: RunRecord, title: str = "Its sweep") -> str:
+    return _way_back(experiment, record.sweep, title) + _command(record.tags.get(COMMAND, ""))
+
+
+def _way_back(experiment: str, view: str | None, title: str) -> str:
     """The UI's own links lead to the whole experiment. These come first, where they show."""
     links = (f'<a href="{escape(link("", experiment, view, each))}">{each}</a>' for each in VIEWS)
     return f"<p>{title}: {', '.join(links)}</p>" if view else ""

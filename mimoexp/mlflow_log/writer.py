@@ -129,7 +129,8 @@ class Writer:
                     shared = shared or (files.folder and files.folder / "sweep")
                 if is_more and is_ours(run.data.tags):
                     holder = run.info.run_id if has_preview else None
-                    text = describe_sweep(experiment, sweep, holder)
+                    fit_id = run.data.tags.get(content.FIT_RUN)
+                    text = describe_sweep(experiment, sweep, holder, fit_id)
                     self._tag(run, note_tags(text) | {_SHOWN: str(shown)})
         for run_id, points in content.pooled_metrics(sweep).items():
             self._log_metrics(self.client.get_run(run_id), points)

@@ -97,6 +97,8 @@ def test_an_instance_is_reused_from_the_store(client, fits):
     words = [word for word in WORDS if word != "tracker=learner"]
     ids = [mimoexp.run(words, tracker=(mine := learner(0.7)))["run_id"][0] for _ in range(2)]
     assert fits() == 1 and ids[0] == ids[1] and not hasattr(mine, "weights")
+    tags = client.get_run(ids[0]).data.tags
+    assert f'/runs/{tags["mimoexp.fit"]}">Its fit</a>. Sweep' in tags["mlflow.note.content"]
 
 
 def test_a_fit_that_fails_costs_only_its_own_runs(fits):
