@@ -9,8 +9,7 @@ from mimoexp.execution.planned_run import PlannedFit, PlannedRun, RunEnd
 from mimoexp.execution.pool import Pool
 from mimoexp.results import Result
 from mimoexp.store.disk import Store
-from mimoexp.sweep.fit_progress import FitProgress
-from mimoexp.sweep.progress import RunProgress
+from mimoexp.sweep.progress import FitProgress, RunProgress
 from mimoexp.sweep.schedule import Scheduler
 
 CHECKPOINT_SECONDS = 5.0

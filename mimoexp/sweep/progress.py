@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mimoexp._arrays import Real
+from mimoexp.execution.fitting import Fitted
 from mimoexp.execution.planned_run import PlannedRun
 from mimoexp.execution.worker import Outcome
 from mimoexp.results import Result, Sample, Tally
@@ -163,3 +164,34 @@ class RunProgress:
         self.stopped = self._stop(tally, self._half_widths)
         if not self.stopped and tally.trials >= self.limit:
             self.stopped = "cap" if self._auto else "count"
+
+
+@dataclass(eq=False)
+class FitProgress(RunProgress):
+    """A fit among the runs that are being computed. It has no batches, so it is one task."""
+
+    fitted: Fitted | None = None
+
+    def __post_init__(self) -> None:
+        self.stopped = "count"  # it wants no trials of the scheduler
+
+    @property
+    def finished(self) -> bool:
+        return self.traceback is not None or self.fitted is not None
+
+    def accept(self, outcome: Outcome) -> None:
+        self.fitted, self.traceback = outcome.fitted, outcome.traceback
+
+    def result(self) -> Result:
+        assert self.fitted is not None
+        run = self.run
+        return Result(
+            config=run.config,
+            tally=Tally(run.config["trials"], {}, {}),
+            seconds=self.fitted.seconds,
+            stopped="count",
+            provenance=run.provenance,
+            inputs=run.inputs,
+            weights=self.fitted.weights,
+            losses=self.fitted.losses,
+        )
