@@ -124,7 +124,7 @@ class Filter:
         return torch.cat([torch.log(levels + 1e-7) / 4 + 1, 2 * agreement[..., None]], -1)
 
 
-class Settings(Protocol):
+class Hyperparameters(Protocol):
     hidden: int
     iterations: int | None
     learning_rate: float
@@ -135,7 +135,9 @@ class Settings(Protocol):
     def device(self) -> str: ...
 
 
-def train(settings: Settings, data: "Dataset", log: Callable[..., None]) -> dict[str, NDArray[Any]]:
+def train(
+    settings: Hyperparameters, data: "Dataset", log: Callable[..., None]
+) -> dict[str, NDArray[Any]]:
     """Adam on the loss of one window after another, with a rate that falls to zero."""
     takes_gpu = settings.device == "cuda" or (
         settings.device == "auto" and torch.cuda.is_available()
