@@ -16,6 +16,8 @@ from mimoexp._errors import ConfigError
 from mimoexp.analysis.grouping import all_parameters, is_number, labels, varying
 from mimoexp.analysis.quantities import microseconds_per_step, steps
 from mimoexp.results import Estimate, Result, Run, as_text
+from mimoexp.results.names import free_name
+from mimoexp.results.result import POOL
 from mimoexp.results.weights import COUNT
 
 METRICS = ("ber", "ser", "mse", "nmse")
@@ -50,10 +52,14 @@ def results_table(runs: Sequence[Run], *, every_parameter: bool = False) -> pd.D
     columns["run_id"] = [run.run_id for run in runs]
     measured = dict.fromkeys(name for each in estimates for name in each)
     usual = [name for name in METRICS if name in measured or not runs]
+    # A tracker may report a `sample` or a `repeat`, which only some sweeps have as a setting.
+    taken = {key for each in parameters for key in each}
+    taken |= {"scenarios" for result in results if POOL in result.config}
     for metric in dict.fromkeys([*usual, *measured]):
+        name = free_name(metric, taken) if metric in taken else metric
         for suffix, field in _FIELDS.items():
             values = [getattr(each.get(metric), field, None) for each in estimates]
-            columns[metric + suffix] = [math.nan if value is None else value for value in values]
+            columns[name + suffix] = [math.nan if value is None else value for value in values]
     for name in dict.fromkeys(name for result in results for name in result.theory):
         columns[name] = [result.theory.get(name, math.nan) for result in results]
     if COUNT in columns:  # a network is judged by its cost too

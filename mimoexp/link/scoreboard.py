@@ -1,6 +1,6 @@
 """Counts a batch's errors as it runs. Every link's columns get their meaning here."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -95,8 +95,13 @@ class Scoreboard:
             self._further[name] = _Mean(self._link.steps, len(values))
         self._further[name].add(steps, values, bool(self._counted[steps[-1]]))
 
-    def tally(self, first_trial: int, reported: dict[str, Real], uses: int = 1) -> Tally:
-        """`uses` counts a frame's time slots times its subcarriers, pilots included."""
+    def tally(
+        self, first_trial: int, reported: dict[str, Real], uses: int = 1, taken: Iterable[str] = ()
+    ) -> Tally:
+        """`uses` counts a frame's time slots times its subcarriers, pilots included.
+
+        `taken` names the columns that the link will add itself.
+        """
         link, totals, steps = self._link, self._totals, int(self._counted.sum())
         lost = np.where(self._diverged, np.nan, 0.0)
         mse, nmse, raw = (Curve(*self._curves[:, i].T.copy()) for i in range(3))
@@ -112,8 +117,8 @@ class Scoreboard:
             curves |= {"ber": raw, "raw_ber": raw}
         for name, each in self._further.items():
             values[name], curves[name] = each.total / each.count, Curve(*each.curve)
-        directed = link.can_lose_lock
-        tally = make_tally(first_trial, values, curves, reported, link.facts, directed, peaks)
+        directed, others = link.can_lose_lock, (*link.facts, *taken)
+        tally = make_tally(first_trial, values, curves, reported, others, directed, peaks)
         blocks = self._further.get("bler")
         bits = self._codewords * link.code.symbols * link.signal.constellation.bits
         return replace(tally, units=blocks.count if blocks else bits)

@@ -1,20 +1,23 @@
-"""The names that a results table keeps for itself."""
+"""The names that a results table keeps for itself.
+
+Reserve no further name: that would rename a metric which somebody's tracker reports today. A new
+column displaces such a metric only in the runs that have that column.
+"""
 
 from collections.abc import Collection
 
 from mimoexp._groups import GROUPS
-from mimoexp.results.intervals import ERRORS, for_each_user
 
 _KEYS = (
-    "snr ebno n_rx modulation power frames warmup trials seed assume auto search "
+    "snr ebno n_rx modulation power frames warmup trials seed assume auto "
     "experiment n_jobs output figures force dask mlflow precision"
 )
 _THEORY = "bcrb mse_asymptotic ber_theory raw_ber_theory ser_theory"
 _FACTS = "doppler scale taps first_tap power_lost"
-_COLUMNS = "seconds stopped variant run_id sample scenarios required_snr step curve"
+_COLUMNS = "seconds stopped variant run_id required_snr step curve"
 _PLOTTED = "cpu sums products mse_db bcrb_db"
-_METRICS = ERRORS | for_each_user("goodput", "throughput", "mcs_mean")
-_RESERVED = _METRICS.union(GROUPS, f"{_KEYS} {_THEORY} {_FACTS} {_COLUMNS} {_PLOTTED}".split())
+_METRICS = "ber raw_ber bler ser slips diverged mse mse_locked nmse goodput"
+_RESERVED = {*GROUPS, *f"{_METRICS} {_KEYS} {_THEORY} {_FACTS} {_COLUMNS} {_PLOTTED}".split()}
 _SUFFIXES = ("_se", "_low", "_high")
 
 

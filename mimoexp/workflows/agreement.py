@@ -1,5 +1,6 @@
 """Whether a result that was computed again is the one that was stored."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,13 +15,21 @@ ROUNDING = 1e-6  # of each number's own size
 
 def agreement(old: Result, new: Result) -> Agreement:
     """Compares every sum that `old` has. Later code may measure more besides."""
-    before, after = _numbers(old), _numbers(new)
+    before, after = _numbers(old), _numbers(as_named_in(old, new))
     pairs = [(value, after[name]) for name, value in before.items() if name in after]
     if len(pairs) < len(before) or any(np.shape(one) != np.shape(other) for one, other in pairs):
         return "different"
     if all(np.array_equal(value, again, equal_nan=True) for value, again in pairs):
         return "identical"
     return "rounding" if all(_is_close(*pair) for pair in pairs) else "different"
+
+
+def as_named_in(old: Result, new: Result) -> Result:
+    """`new`, with the old name for each reported metric that a newer column has displaced."""
+    before, after = old.tally.samples, new.tally.samples
+    moved = {name: f"{name}_reported" for name in before}
+    back = {name: after[to] for name, to in moved.items() if to in after and to not in before}
+    return replace(new, tally=replace(new.tally, samples=after | back))
 
 
 def differences(old: Result, new: Result) -> list[str]:

@@ -33,7 +33,7 @@ from mimoexp.sweep.launch import results
 from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import Plan
 from mimoexp.sweep.training import UntrainedRun
-from mimoexp.workflows.agreement import ROUNDING, Agreement, agreement, differences
+from mimoexp.workflows.agreement import ROUNDING, Agreement, agreement, as_named_in, differences
 from mimoexp.workflows.rerun import replan
 
 _NEEDS_CONSENT = "it needs code that is not mimoexp's own. Read it, then add --run-code."
@@ -248,12 +248,15 @@ def _compute(
 
 
 def _contrast(old: Result, new: Result) -> str:
-    before, after = old.estimates, new.estimates
-    return ", ".join(
-        f"{name} {before[name].value:.6g} -> {after[name].value:.6g}"
-        for name in ("bler", "ber", "mse")
-        if name in before and name in after
+    """The usual metrics, or others if it is only those that have changed."""
+    before, after = (
+        {name: f"{found.value:.6g}" for name, found in each.estimates.items()}
+        for each in (old, as_named_in(old, new))
     )
+    changed = [name for name in before if before[name] != after.get(name)]
+    usual = [name for name in ("bler", "ber", "mse") if name in before]
+    shown = changed if changed and set(changed).isdisjoint(usual) else usual
+    return ", ".join(f"{name} {before[name]} -> {after.get(name, 'none')}" for name in shown)
 
 
 @contextmanager

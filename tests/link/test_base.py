@@ -128,6 +128,35 @@ def test_a_reported_metric_takes_no_name_that_is_in_use():
     assert added.keys() & set(names) == {"gain", "snr_reported"}
 
 
+NEWER = {"throughput", "mse_user0", "sample", "scenarios"}
+
+
+class ReportsNewerNames(Hold):
+    def report(self):
+        return dict.fromkeys(NEWER, np.full(self.estimate.shape[-1], 7.0))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("words", "displaced"),
+    [
+        ("", set()),
+        ("link=nr link.prbs=2 fec=ldpc", {"throughput"}),
+        ("link=nr link.prbs=2 link.users=2 n_rx=4", {"mse_user0"}),
+        ("channel.doppler=tag(random,interval(0.001,0.01)) samples=2", {"sample"}),
+    ],
+)
+def test_a_newer_column_displaces_a_reported_metric_only_where_it_exists(words, displaced):
+    words += " trials=2 frames=1 n_jobs=1"
+    results = mimoexp.study(words.split(), track=False, tracker=ReportsNewerNames)
+    sevens = {name for name in NEWER if (results.table[name] == 7).all()}
+    assert sevens == NEWER - displaced
+    assert all((results.table[f"{name}_reported"] == 7).all() for name in displaced)
+    if "sample" in displaced:
+        assert results.pooled()[["scenarios", "scenarios_reported"]].values.tolist() == [[2, 7]]
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_every_column_of_a_table_is_reserved():
     words = "tracker=perfect,rls channel=ar1 fec=none,ldpc trials=2 frames=1 n_jobs=1"

@@ -13,6 +13,7 @@ from mimoexp.results.storage import decode
 from mimoexp.store.disk import Store
 from mimoexp.store.outbox import RunRecord
 from mimoexp.workflows.agreement import agreement
+from mimoexp.workflows.verify import _contrast
 
 RELEASED = Path(__file__).parents[1] / "store/format1/flat.npz"
 
@@ -49,3 +50,11 @@ def test_agreement_tells_rounding_from_a_difference(old):
     found = [agreement(old, scaled(factor)) for factor in (1, 1 + 1e-12, 1 + 1e-4)]
     assert found == ["identical", "rounding", "different"]
     assert agreement(scaled(1), old) == "different"
+
+
+def test_a_reported_metric_is_compared_even_where_a_newer_column_has_its_name(old):
+    samples, new = old.tally.samples, deepcopy(old)
+    samples["throughput"] = samples["mse"]
+    assert _contrast(old, new).startswith("throughput") and agreement(old, new) == "different"
+    new.tally.samples.update(throughput=samples["ber"], throughput_reported=samples["mse"])
+    assert agreement(old, new) == "identical"

@@ -14,6 +14,7 @@ from mimoexp.link.scoreboard import Scoreboard
 from mimoexp.link.slot.scheduler import Grant, Harq
 from mimoexp.link.slot.schemes import Schemes
 from mimoexp.results import Sample, Tally
+from mimoexp.results.intervals import for_each_user
 from mimoexp.training.dmrs import SYMBOLS
 
 
@@ -87,7 +88,9 @@ class SlotScores:
         return np.asarray(right)
 
     def tally(self, first_trial: int, reported: dict[str, Real]) -> Tally:
-        tally, users = self._board.tally(first_trial, reported, self._uses), self._slot.users
+        users = self._slot.users
+        taken = for_each_user(*self._sums) if users > 1 else self._sums
+        tally = self._board.tally(first_trial, reported, self._uses, taken)
         sound = tally.samples["diverged"].bin_totals == 0
         peaks = {"throughput": 1.0, "goodput": self._schemes.largest.payload_bits / self._uses}
         pooled, apart = {}, {}
