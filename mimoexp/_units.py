@@ -23,11 +23,13 @@ class Unit:
     """For `Annotated[float, Unit("Hz", least=1e7)]`. Errors name it, and `3.5GHz` is converted.
 
     A size below `least` or above `most` was probably meant in another unit, and gets a warning.
+    If several units would fit, it proposes the one that comes nearest to `usual`.
     """
 
     name: str
     least: float = 0.0
     most: float = math.inf
+    usual: float | None = None
 
     def read(self, value: Any) -> Any:
         """The number in this unit that a text spells, or else the value as it is.
@@ -52,6 +54,8 @@ class Unit:
         others = {sizes[name]: name for name in reversed(sizes)}.values()
         typed = [f"{value:g}{name}" for name in others]
         likely = [each for each in typed if self.least <= abs(self.read(each)) <= self.most]
+        if usual := self.usual:
+            likely.sort(key=lambda each: -abs(math.log(abs(self.read(each)) / usual)))
         advice = f" If you meant another unit, write it: {key}={likely[-1]}." if likely else ""
         return f"{key} is in {self.name}, and {value:g} is unusually {size}.{advice}"
 

@@ -33,7 +33,7 @@ class Moving(Channel):
     """
 
     speed: Annotated[float, Range(0, 1e5), Unit("km/h")] | None = None
-    carrier: Annotated[float, Range(1e3, 1e13), Unit("Hz", least=1e7)] | None = None
+    carrier: Annotated[float, Range(1e3, 1e13), Unit("Hz", least=1e7, usual=3e9)] | None = None
     step_time: Annotated[float, Range(0, 1e3, above=True), Unit("seconds", most=0.1)] | None = None
     max_doppler: Annotated[float, Range(0, 1e9), Unit("Hz")] | None = None
 

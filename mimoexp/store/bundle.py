@@ -26,6 +26,7 @@ MANIFEST = "manifest.json"
 MAX_FILES = 100_000
 MAX_BYTES = 2**30  # of all members, unpacked
 _MAX_READ = 2**27  # of one that is read into memory
+_REPACKED = f"If it was packed anew, unpack it, and give the folder that has {MANIFEST}"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
@@ -70,6 +71,8 @@ class Bundle:
         self.names = [each.filename for each in members]
         if len(set(self.names)) < len(self.names):
             raise BundleError("two of its files have one name")
+        if MANIFEST not in self.names:
+            raise BundleError(f"it has no {MANIFEST!r}. {_REPACKED}")
         self.manifest: dict[str, Any] = json.loads(self.read(MANIFEST))
         if self.manifest["format"] > FORMAT:
             raise BundleError("a later version wrote it: upgrade mimoexp")
@@ -132,7 +135,7 @@ def opened(path: Path) -> Iterator[Bundle]:
     except (*_DAMAGE, ValueError, LookupError, TypeError, AttributeError) as error:
         raise BundleError(
             f"{path} is not a whole file from `mimoexp export` ({type(error).__name__}:"
-            f" {str(error)[:200]!r})."
+            f" {str(error)[:200]!r}). {_REPACKED}."
         ) from error
 
 

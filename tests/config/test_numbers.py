@@ -46,6 +46,7 @@ def test_units_and_fractions_give_the_same_runs(key, typed, meant):
     ("words", "said"),
     [
         (f"{SLOT} channel.carrier=3500", "channel.carrier is in Hz.*=3500MHz"),
+        (f"{SLOT} channel.carrier=28000", "=28000MHz"),
         (f"{SLOT} channel.delay_spread=0.3,1", "channel.delay_spread is in ns.*=0.3us"),
         (f"{SLOT} channel=cdlC channel.rx_spacing=0.043", "in wavelengths"),
         (f"{SLOT} channel=epa channel.delays=[0,2.5] channel.powers=[0,-3]", "in ns.*2.5us"),

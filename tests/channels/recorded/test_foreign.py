@@ -88,6 +88,12 @@ PARTS = H[..., None].view(float).reshape(40, 8)
 TABLE = pd.DataFrame(PARTS, columns=[f"h{n}_{part}" for n in range(4) for part in ("re", "im")])
 
 
+@pytest.mark.parametrize("orient", ["records", "columns"])
+def test_a_table_in_json_is_shown_the_way_out(orient):
+    TABLE.to_json("a.json", orient=orient)
+    assert "table in JSON" in refusal("a.json")
+
+
 @pytest.mark.parametrize(
     ("write", "name", "converted", "shape"),
     [

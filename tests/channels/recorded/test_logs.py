@@ -122,6 +122,12 @@ def test_a_row_for_each_subcarrier_and_antenna(order):
         FromFile("a.csv", WIDE, shape=[2, 1, 12])
 
 
+@pytest.mark.parametrize("title", ["re_idx", "beam_index", "pilotIndex"])
+def test_an_unknown_index_that_is_no_clock_is_named(title):
+    table(CARTESIAN).assign(frame_idx=STEPS % 7, **{title: STEPS % 7}).to_csv("a.csv")
+    assert f"the columns {title} are left out" in doubts()
+
+
 def parts_of(row):
     return row.view(float).tolist()
 

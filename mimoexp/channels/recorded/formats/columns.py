@@ -22,8 +22,9 @@ _CLOCK = re.compile(
     r"|t|n|id|unnamed \d+|t [mnu]?s|(.* )?(time|timestamp|ts|tsf|date|datetime|index|idx|step"
     r"|sample|row|packet|pkt|frame|sfn|slot|symbol|snapshot)( .*)?"
 )
+_INDEX = re.compile(r"(?!.*(time|step|sample|row|packet|pkt|frame|slot|sym|snap)).+ (index|idx)")
 _AXES = {  # of a log with a row for each subcarrier or antenna; "" may be either side
-    "subcarrier": r"(sub ?)?carrier|sc|sub ?c?|tone|bin|k|freq(uency)?|prb",
+    "subcarrier": r"(sub ?)?carrier|sc|sub ?(c|band)?|tone|(fft )?bin|k|freq(uency)?|p?rb",
     "tap": r"tap",
     "path": r"path|delay",
     "rx": r"rx( ?ant(enna)?| chain| port)?|core",
@@ -170,4 +171,5 @@ def _is_label(column: Column, is_alone: bool) -> bool:
         return False
     numbers = [each.real for each in column.numbers]
     rises = numbers == sorted(numbers) and len(set(numbers)) > 1
-    return rises or (is_alone and title not in ("t", "n", "id", "idx", "index"))
+    is_vague = title in ("t", "n", "id", "idx", "index") or _INDEX.fullmatch(title)
+    return rises or (is_alone and not is_vague)

@@ -230,6 +230,8 @@ def _no_choice(variables: Variables, wanted: str | None) -> ConfigError:
         problem = f"must name the channel among: {_listed(variables, names)}.{hint}"
         return SettingError("variable", wanted, problem)
     held = f", only {_listed(variables, list(variables))}" if variables else ""
+    if sum(isinstance(each, Array) for each in variables.values()) > 2:
+        hint += " If it is a table in JSON or the like, save it as CSV, as pandas' to_csv does."
     return ConfigError(f"the file holds no array of numbers that could be a channel{held}.{hint}")
 
 
