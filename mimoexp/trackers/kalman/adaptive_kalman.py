@@ -196,6 +196,7 @@ def _guards(jakes: Real) -> Flags:
     octaves = np.log2(np.maximum(np.r_[jakes, AR1_DOPPLERS], jakes[0]))
     faster = octaves - octaves[:, None]
     neighbours = (abs(rungs - rungs[:, None]) <= 1) & (is_jakes == is_jakes[:, None])
-    # The Jakes model that is as fast as the leader, and an AR(1) model about three times as fast.
-    others = np.where(is_jakes, abs(faster) < 1 / 6, abs(faster - 1.5) < 0.5)
+    # The Jakes model that is as fast as the leader, and the AR(1) models, which cost little, that
+    # would take over after a sudden rise in speed or a burst of wrong decisions.
+    others = np.where(is_jakes, abs(faster) < 1 / 6, (faster > 0.5) & (faster < 4))
     return np.asarray(neighbours | others)
