@@ -32,7 +32,6 @@ def rows(repeats: int, sionna: Path | None) -> Iterator[Row]:
         yield from _beside_numpy(repeats)
         yield from _beside_sionna(repeats, sionna)
         yield from _sphere_decoder(repeats)
-        yield from _bank_of_filters(repeats)
         yield from _sparse_trackers(repeats)
         yield from _one_long_trial(repeats)
 
@@ -102,15 +101,6 @@ def _sphere_decoder(repeats: int) -> Iterator[Row]:
         job, result = _warmed(link, 2000, "ber")
         ours = _millions(2e5 / minima(repeats, job)[0], result)
         yield Row(f"4x4 `{modulation}`, `ml`, {snr} dB: vectors", ours)
-
-
-def _bank_of_filters(repeats: int) -> Iterator[Row]:
-    bank, result = _warmed("tracker=adaptive_kalman", 400, "mse")
-    single, _ = _warmed("tracker=kalman tracker.order=3", 4000, "mse")
-    many, one = minima(repeats, bank, single)
-    many, one = 1e3 * many / 400, 1e3 * one / 4000
-    beside = f"`kalman`, order 3: {one:.3g} ms"
-    yield Row("`adaptive_kalman`: per trial", f"{many:.3g} ms, {result}", beside, many / one)
 
 
 def _sparse_trackers(repeats: int) -> Iterator[Row]:

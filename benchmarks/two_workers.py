@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from benchmarks.framework import command_of, script_of, wall_medians
+from benchmarks.framework import command_of, wall_medians
 from benchmarks.simulation import KARAMI
 from benchmarks.timing import HEADER, Row
 
@@ -20,18 +20,34 @@ WORK = {
 
 
 def rows(repeats: int, scale: float = 4) -> Iterator[Row]:
-    script_of(f"{KARAMI} tracker=rls,kalman trials=8 n_jobs=1")()  # compiles
+    _compile()
     for name, (settings, usual) in WORK.items():
         half = round(scale * usual / 2)
-
-        def command(trials: int, n_jobs: int, settings: str = settings) -> Callable[[], str]:
-            return command_of(f"{settings} trials={trials} n_jobs={n_jobs} figures=false")
-
-        halves = partial(_twice_at_once, command(half, 1))
-        one, two, apart = wall_medians(repeats, command(2 * half, 1), command(2 * half, 2), halves)
-        yield Row(f"Two workers on {name}", f"{two:.1f} s", f"one: {one:.1f} s", one / two)
+        whole = (_command(settings, 2 * half, n_jobs) for n_jobs in (1, 2))
+        halves = partial(_twice_at_once, _command(settings, half, 1))
+        one, two, apart = wall_medians(repeats, *whole, halves)
+        yield _row(name, one, two)
         beside = f"two commands: {apart:.1f} s"
         yield Row("Their speed over that of its halves", f"{two:.1f} s", beside, apart / two, 0.95)
+
+
+def whole_command(name: str, scale: int = 4) -> Row:
+    """One timing of each side."""
+    _compile()
+    settings, usual = WORK[name]
+    return _row(name, *wall_medians(1, *(_command(settings, scale * usual, n) for n in (1, 2))))
+
+
+def _compile() -> None:
+    command_of(f"{KARAMI} tracker=rls,kalman trials=8 n_jobs=1 figures=false")()
+
+
+def _command(settings: str, trials: int, n_jobs: int) -> Callable[[], str]:
+    return command_of(f"{settings} trials={trials} n_jobs={n_jobs} figures=false")
+
+
+def _row(name: str, one: float, two: float) -> Row:
+    return Row(f"Two workers on {name}", f"{two:.1f} s", f"one: {one:.1f} s", one / two, 1.8)
 
 
 def _twice_at_once(job: Callable[[], str]) -> None:

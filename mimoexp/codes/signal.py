@@ -159,9 +159,10 @@ def _look_up(labels: Integers, entries: Integers, terms: Complex, blocks: Comple
     for step in range(len(labels)):
         for n in range(len(entries)):
             k, port, slot = entries[n, 0], entries[n, 1], entries[n, 2]
-            for t in range(labels.shape[2]):
-                seen |= labels[step, k, t]
-                blocks[step, port, slot, t] += terms[n, labels[step, k, t] & last]
+            own, cell, term = labels[step, k], blocks[step, port, slot], terms[n]
+            for t in range(len(own)):
+                seen |= own[t]
+                cell[t] += term[np.uint64(own[t] & last)]
     return bool(0 <= seen <= last)
 
 

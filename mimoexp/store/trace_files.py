@@ -12,10 +12,10 @@ from typing import Any, BinaryIO
 
 import h5netcdf
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.lib import format as npy
 from numpy.typing import NDArray
-from scipy.io import savemat
 
 from mimoexp._errors import ConfigError
 
@@ -104,7 +104,7 @@ def _write_npz(path: Path, first: xr.Dataset, pieces: Pieces, trials: int) -> No
 def _write_mat(path: Path, first: xr.Dataset, pieces: Pieces, trials: int) -> None:
     """SciPy writes only whole arrays, so the large ones get their room here and are filled in."""
     shapes = _shapes(first, trials)
-    savemat(path, _constants(first), appendmat=False, oned_as="column")
+    scipy.io.savemat(path, _constants(first), appendmat=False, oned_as="column")
     with path.open("r+b") as file:
         file.seek(0, 2)
         starts = {

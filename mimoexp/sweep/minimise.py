@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
+import scipy
 
 from mimoexp._arrays import Real
 from mimoexp.config.values import Interval
@@ -49,7 +49,9 @@ def _minimise(score: Callable[..., list[float]], keys: int) -> None:
         best = int(np.argmin(score(*places[:, None])))
         bounds = places[max(best - 1, 0)], places[min(best + 1, _SCAN - 1)]
         options = {"xatol": _TOLERANCE}
-        minimize_scalar(lambda z: score(np.array([z]))[0], bounds=bounds, options=options)  # type: ignore[call-overload]
+        scipy.optimize.minimize_scalar(  # type: ignore[call-overload]
+            lambda z: score(np.array([z]))[0], bounds=bounds, options=options
+        )
         return
     if keys <= 3:
         scan = np.array(list(product([0.2, 0.5, 0.8], repeat=keys)))
@@ -59,7 +61,7 @@ def _minimise(score: Callable[..., list[float]], keys: int) -> None:
     simplex = np.vstack([start, start + 0.15 * np.eye(keys)])
     score(*simplex)
     settings = {"initial_simplex": simplex, "xatol": 2 * _TOLERANCE, "fatol": math.inf}
-    minimize(lambda z: score(z)[0], start, method="Nelder-Mead", options=settings)  # type: ignore[call-overload]
+    scipy.optimize.minimize(lambda z: score(z)[0], start, method="Nelder-Mead", options=settings)  # type: ignore[call-overload]
 
 
 def _point(intervals: Sequence[Interval], place: Real) -> Point:

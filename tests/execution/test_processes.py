@@ -197,3 +197,11 @@ def test_a_server_that_is_down_gets_the_results_later(lab, empty_database, monke
         assert sorted(run.result.config["snr"] for run in load_runs()) == [0, 5, 20]
         assert {run.info.status for run in logged(MlflowClient(address))} == {"FINISHED"}
     assert not (lab / "mlflow.db").exists()
+
+
+def test_a_worker_starts_without_the_libraries_that_few_runs_need():
+    script = "import sys, mimoexp.execution.worker; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "numba" in loaded
+    slow = {"pandas", "scipy.optimize", "scipy.interpolate", "scipy.sparse", "scipy.fft"}
+    assert not slow.intersection(loaded)

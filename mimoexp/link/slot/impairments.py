@@ -2,19 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy import fft
-from scipy.interpolate import CubicSpline
+import scipy
 
-from mimoexp._arrays import Complex
+from mimoexp._arrays import Complex, Real
 from mimoexp._random import Draws
 from mimoexp.link.slot.grid import symbol_time
 from mimoexp.training.dmrs import SYMBOLS
 
-_USEFUL = SYMBOLS / (SYMBOLS + 1)  # the share of a symbol that is not its prefix
-# From a slot's samples to their slopes per symbol.
-_DERIVATIVE = CubicSpline(range(SYMBOLS), np.eye(SYMBOLS))(range(SYMBOLS), 1)
+_USEFUL = SYMBOLS / (SYMBOLS + 1)
 
 
 @dataclass(frozen=True)
@@ -52,14 +50,23 @@ class Impairments:
 
     def slopes(self, paths: Complex) -> Complex:
         """The change per symbol of a slot's gains, whose first axis counts symbols."""
-        return np.tensordot(_DERIVATIVE, paths, 1)
+        return np.tensordot(_derivative(), paths, 1)
 
     def leak(self, still: Complex, moving: Complex) -> Complex:
         """What a symbol receives, from H X and (dH/dt) X, each (n_rx, subcarriers, trials)."""
         subcarriers = still.shape[1]
         # Empty subcarriers on both sides take what leaks out of the band.
-        size = fft.next_fast_len(subcarriers + 128)
+        size = scipy.fft.next_fast_len(subcarriers + 128)
         t = ((np.arange(size) + 0.5) / size - 0.5)[:, None]
-        samples = fft.ifft(still, size, axis=1) + _USEFUL * t * fft.ifft(moving, size, axis=1)
+        samples = scipy.fft.ifft(still, size, axis=1) + _USEFUL * t * scipy.fft.ifft(
+            moving, size, axis=1
+        )
         samples *= np.exp(2j * np.pi * self.cfo / self.spacing * t)
-        return np.asarray(fft.fft(samples, axis=1)[:, :subcarriers], np.complex128)
+        return np.asarray(scipy.fft.fft(samples, axis=1)[:, :subcarriers], np.complex128)
+
+
+@cache
+def _derivative() -> Real:
+    """From values at the symbols to the slopes there of the cubic spline through them."""
+    spline = scipy.interpolate.CubicSpline(range(SYMBOLS), np.eye(SYMBOLS))
+    return np.asarray(spline(range(SYMBOLS), 1), np.float64)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import sparse
+import scipy
 from scipy.special import expit
 
 from mimoexp._arrays import Complex, Real
@@ -55,7 +55,7 @@ class PooledPrior:
         pulses = _cubic(np.arange(taps) - delays[:, None])
         pulses /= np.linalg.norm(pulses, axis=1, keepdims=True)
         self._outer = _outer_products(pulses)
-        self._spread = sparse.csr_array(self._outer.T)
+        self._spread = scipy.sparse.csr_array(self._outer.T)
         self._energy = np.sum(abs(pulses @ self._x) ** 2, axis=1)[:, None]
         start = (np.exp(-delays / (DECAY * taps)) * np.where(delays % 1, OFF_GRID, 1))[:, None]
         self._gamma = np.repeat(start / start.sum(), trials, axis=1)
@@ -101,7 +101,7 @@ def _cubic(t: Real) -> Real:
     return (1 - t) * np.where(t < 1, 1 + t - t * t, (t - 2) ** 2)
 
 
-def _outer_products(pulses: Real) -> sparse.csr_array:
+def _outer_products(pulses: Real) -> "scipy.sparse.csr_array":
     """Row k is a_k' a_k, flattened."""
     count, taps = pulses.shape
     reach = np.argsort(pulses == 0, axis=1, kind="stable")[:, :_SPAN]
@@ -109,7 +109,9 @@ def _outer_products(pulses: Real) -> sparse.csr_array:
     products = values[:, :, None] * values[:, None]
     places = reach[:, :, None] * taps + reach[:, None]
     path, i, j = products.nonzero()
-    return sparse.csr_array((products[path, i, j], (path, places[path, i, j])), (count, taps**2))
+    return scipy.sparse.csr_array(
+        (products[path, i, j], (path, places[path, i, j])), (count, taps**2)
+    )
 
 
 @kernel

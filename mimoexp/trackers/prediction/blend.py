@@ -3,7 +3,7 @@
 from collections import deque
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from mimoexp.trackers.prediction.patches import Array
 
@@ -36,4 +36,4 @@ class Blend:
         self._matched = FORGETTING * self._matched + forecasts @ sounding.ravel().view(np.float32)
         if power := self._gram.diagonal().max():
             root = np.linalg.cholesky(self._gram + RIDGE * power * np.eye(len(self.weights)))
-            self.weights = nnls(root.T, np.linalg.solve(root, self._matched))[0]
+            self.weights = scipy.optimize.nnls(root.T, np.linalg.solve(root, self._matched))[0]

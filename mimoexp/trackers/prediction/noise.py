@@ -1,7 +1,7 @@
 """The noise variance of soundings, from where their spectrum is empty."""
 
 import numpy as np
-from scipy import fft
+import scipy
 from scipy.special import gammaincinv
 
 from mimoexp.trackers.prediction.patches import Array
@@ -18,6 +18,6 @@ def noise_variance(soundings: Array) -> float:
     steps, antennas, blocks = some.shape
     taper = np.outer(np.blackman(steps + 2)[1:-1], np.blackman(blocks + 2)[1:-1])
     taper = (taper / np.linalg.norm(taper)).astype(np.float32)
-    spectrum = np.sum(abs(fft.fft2(some * taper[:, None], axes=(0, 2))) ** 2, axis=1)
+    spectrum = np.sum(abs(scipy.fft.fft2(some * taper[:, None], axes=(0, 2))) ** 2, axis=1)
     noise = np.quantile(spectrum, QUANTILE) / gammaincinv(antennas, QUANTILE)
     return float(max(noise, FLOOR * spectrum.mean() / antennas, 1e-30))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from mimoexp._arrays import Complex, Integers
 from mimoexp._kernels import (
@@ -64,14 +64,14 @@ class AngleDelayBins:
         self._order, self._history = order, History(window, shape)
 
     def hear(self, y: Complex) -> None:
-        self._history.append(fft.fftn(y, axes=_AXES, norm="ortho"))
+        self._history.append(scipy.fft.fftn(y, axes=_AXES, norm="ortho"))
 
     def forecast(self, horizon: int, noise: float) -> Complex:
         held, places = self._history.held, self._history.places
         bins = np.zeros(held.shape[1:], np.complex128)
         order = min(self._order, len(held) - 1)
         _prony(held.reshape(len(held), -1), places, order, horizon, noise, bins.reshape(-1))
-        return np.asarray(fft.ifftn(bins, axes=_AXES, norm="ortho", overwrite_x=True))
+        return np.asarray(scipy.fft.ifftn(bins, axes=_AXES, norm="ortho", overwrite_x=True))
 
 
 @kernel

@@ -34,11 +34,14 @@ class Interpolator:
         on_pilots = np.empty((len(received), *shape), np.complex128)
         for layer, pilots in enumerate(slot.pilots[slot.is_pilot].swapaxes(0, 1)):
             comb = np.flatnonzero(pilots[0])
-            ratios = received[:, :, comb] * (0.5 / pilots[:, None, comb, None])
-            pairs = ratios[:, :, 0::2] + ratios[:, :, 1::2]
+            ratios = received.take(comb, axis=2)
+            ratios *= 0.5 / pilots[:, None, comb, None]
+            pairs = (ratios[:, :, 0::2] + ratios[:, :, 1::2]).view(np.float64)
             left, right, share = _neighbours(comb, slot.subcarriers, self._method)
-            before, after = pairs[:, :, left // 2], pairs[:, :, right // 2]
-            on_pilots[:, :, layer] = before + share[:, None] * (after - before)
+            before, change = (pairs.take(each // 2, axis=2) for each in (left, right))
+            change -= before
+            change *= share[:, None]
+            np.add(before, change, out=on_pilots.view(np.float64)[:, :, layer])
         rows = self._in_time @ on_pilots.reshape(len(received), -1).view(np.float64)
         return np.asarray(rows.view(np.complex128).reshape(len(y), *shape))
 
