@@ -1,7 +1,7 @@
 """The five ratios that the project holds itself to, in about two minutes on an idle machine."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import mimoexp
@@ -27,7 +27,7 @@ def rows(comparison: Comparison) -> Iterator[Row]:
 
 def _in_turns(repeats: int, metric: str, trials: dict[str, int]) -> list[Timing]:
     """Time a whole `mimoexp.run` of each of these settings. A first call compiles."""
-    jobs: list[Callable[[], mimoexp.Results]] = [
+    jobs = [
         partial(mimoexp.run, f"{settings} trials={count} n_jobs=1", track=False)
         for settings, count in trials.items()
     ]

@@ -53,7 +53,7 @@ class Evidence:
             for each in (self._counts, self.noises):
                 each[models, trials] = each[leaders, trials]
             self.weights[back] = 1e-100  # enough to run, and lost in any sum
-        return back
+        return np.asarray(back)
 
     def confirm(self) -> None:
         """Mark everything so far as sound."""

@@ -12,7 +12,8 @@ from mimoexp.trackers.kalman.autoregression import MAX_ORDER, best_loading, fit
 from mimoexp.trackers.kalman.filters import Filters
 from mimoexp.trackers.kalman.measurement import measurement_update, update_mixture
 from mimoexp.trackers.problem import Problem
-from mimoexp.trackers.protocols import Forecasts, GivesCovariance
+from mimoexp.trackers.protocols import ExploitsSparsity, Forecasts, GivesCovariance
+from mimoexp.trackers.released import switch
 
 
 @dataclass
@@ -45,9 +46,10 @@ class Kalman(Tracker, GivesCovariance, Forecasts):
     prior: Literal["agnostic", "genie"] = "agnostic"
     decisions: Decisions = "hard"
 
-    @property
-    def exploits_sparsity(self) -> bool:  # type: ignore[override]
-        return self.prior == "genie"
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.prior == "genie":
+            switch(self, ExploitsSparsity, on=True)
 
     def memory(self, size: int) -> int:
         return (self.order * size) ** 2
