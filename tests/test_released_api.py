@@ -1,11 +1,13 @@
 """The names, arguments, keys, flags and columns of the first release are all still there."""
 
+import pickle
 import re
 from functools import reduce
 from importlib import import_module
 from inspect import Parameter, signature
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -56,3 +58,7 @@ def test_commands_and_flags(command, capsys):
 def test_columns(words):
     table = mimoexp.run(f"{words} trials=2 frames=1 n_jobs=1".split(), track=False)
     assert set(RELEASED["columns"][words].split()) <= set(table)
+
+
+def test_the_class_of_a_table_that_a_release_pickled_is_found():
+    assert issubclass(pickle.loads(b"cmimoexp.report.table\nWholeTable\n."), pd.DataFrame)

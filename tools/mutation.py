@@ -46,7 +46,7 @@ AREAS = {
         [f"results.{name}" for name in ("tally", "intervals", "paired", "contrasts", "crossing")],
         ["independent/test_intervals.py", "independent/test_comparisons.py"],
     ),
-    "verdicts": (["analysis.claims", "analysis.verdicts"], ["independent/test_claims.py"]),
+    "verdicts": (["analysis.claims"], ["independent/test_claims.py"]),
     "identity": (
         ["store.identity", "store.fingerprint", "store.inputs", "execution.planned_run"],
         ["independent/test_run_keys.py", "independent/test_input_files.py"],

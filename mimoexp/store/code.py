@@ -18,7 +18,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 _FRAMEWORK = (
     *("analysis", "cli", "config", "execution", "mlflow_log", "render", "store", "sweep"),
     *("results.contrasts", "results.crossing", "results.paired", "results.storage"),
-    *("workflows", "__main__", "_errors", "_groups", "testing"),
+    *("workflows", "report", "__main__", "_errors", "_groups", "testing"),
 )
 # Except for how trials are cut into batches, share draws and are added up, and when a run stops.
 _BATCHING = ("execution.planned_run", "execution.worker", "sweep.progress", "sweep.tasks")
