@@ -10,7 +10,7 @@ from mimoexp.analysis.quantities import microseconds_per_step
 from mimoexp.analysis.words import percent, short
 from mimoexp.results import Run
 from mimoexp.results.lock import lock_of
-from mimoexp.results.result import POOL, REQUIRED
+from mimoexp.results.result import POOL, REQUIRED, SHORTFALL
 from mimoexp.results.weights import COUNT
 
 Named = Iterable[tuple[str, Run]]
@@ -60,6 +60,8 @@ def caveats(named: Named, metric: str) -> list[str]:
         notes.append(f"Some scenarios have no run of {_listed(short_of)}, and are left out.")
     if missing := [label for label, each in pools if each.get("missed")]:
         notes.append(f"{_listed(missing)} did not reach the target in every scenario.")
+    reasons = ((label, run.result.config.get(SHORTFALL, {}).get("why")) for label, run in named)
+    notes += dict.fromkeys(f"{label}: {why}." for label, why in reasons if why)
     return notes
 
 

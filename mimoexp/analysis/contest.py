@@ -18,6 +18,7 @@ from mimoexp.analysis.selection import known_key
 from mimoexp.analysis.words import in_words
 from mimoexp.results import Run
 from mimoexp.results.contrasts import contrast
+from mimoexp.results.result import SHORTFALL
 
 Place = tuple[Any, ...]  # a value of each condition
 
@@ -177,7 +178,9 @@ def leaders(cell: Mapping[str, Run], metric: str) -> list[str]:
         k: found for k, run in cell.items() if (found := run.result.tally.samples.get(metric))
     }
     sound = [k for k, sample in samples.items() if sample.count and not diverged(cell[k], metric)]
-    if len(samples) < 2 or not sound:
+    # One that is past its target where the search began has no value, but it has not lost.
+    is_open = any(run.result.config.get(SHORTFALL, {}).get("past") for run in cell.values())
+    if len(samples) < 2 or not sound or is_open:
         return []
     best, *others = sorted(sound, key=lambda label: sign * samples[label].mean)
 

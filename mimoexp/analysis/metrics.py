@@ -27,6 +27,8 @@ def is_error(metric: str) -> bool:
 
 def lead_metric(runs: Sequence[Run]) -> str:
     """What a reader wants first: block errors if every run is coded, or else bit errors."""
+    if any(settings(run).get("fec.mcs") == "adaptive" for run in runs):
+        return "goodput"  # the outer loop gives every tracker the same share of block errors
     coded = all(settings(run)["fec"] != "none" for run in runs)
     leads = _LEADS if coded else _LEADS[1:]
     return next((m for m in leads if all(m in run.result.tally.samples for run in runs)), "ber")
@@ -40,7 +42,7 @@ def usual_metrics(runs: Sequence[Run], *, every: bool = False) -> list[str]:
     lead, rows = lead_metric(runs), [settings(run) for run in runs]
     wanted = ["ber", "raw_ber"] * (every and lead == "bler")
     if any(row.get("fec.mcs") == "adaptive" for row in rows):
-        wanted = ["goodput", "mcs_mean"]
+        wanted = ["goodput", "mcs_mean", "bler"]
     elif any(row.get("link.transmissions", 1) > 1 for row in rows):
         wanted = ["throughput", "residual_bler"]
     elif not every:

@@ -18,11 +18,14 @@ from mimoexp._arrays import Real
 from mimoexp._errors import ConfigError
 from mimoexp.analysis.grouping import SNR_KEYS, longest, settings, snr_key, tuned_keys
 from mimoexp.analysis.metrics import usual_metrics
-from mimoexp.analysis.required import ONLY_THE_SEARCH, crossing
+from mimoexp.analysis.required import ONLY_THE_SEARCH
+from mimoexp.analysis.searches import by_search, is_past, searched_crossing, shortfall
 from mimoexp.analysis.table import results_table
-from mimoexp.results import Curve, Result, Run, Sample, Tally
-from mimoexp.results.paired import averaged
-from mimoexp.results.result import DRAWN, POOL, REQUIRED
+from mimoexp.config.settings import Search
+from mimoexp.results import Curve, Estimate, Result, Run, Sample, Tally
+from mimoexp.results.crossing import Crossing, Searched
+from mimoexp.results.paired import Linearised, Term, averaged, difference_of_ends
+from mimoexp.results.result import DRAWN, POOL, REQUIRED, SHORTFALL
 from mimoexp.results.tally import Pool
 
 Place = tuple[int | None, int]  # the scenario, if there are any, and the repeat
@@ -34,7 +37,8 @@ def pool(runs: Sequence[Run], keep: Collection[str | None] = (), least: int = 2)
     """A run per method and condition. Runs with neither scenarios nor repeats stay as they are.
 
     The keys to `keep` stay conditions, so that a figure or a table can run along a drawn key.
-    With fewer than `least` scenarios in all, there is nothing to pool over.
+    With fewer than `least` scenarios in all, there is nothing to pool over. Where there is, each
+    searched curve becomes one run, whose metric is the required SNR.
     """
     places = [(run.result.config.get("sample"), run.result.config.get("repeat")) for run in runs]
     if len(set(places) - {(None, None)}) < least:
@@ -42,10 +46,17 @@ def pool(runs: Sequence[Run], keep: Collection[str | None] = (), least: int = 2)
     kept = {key.lower() for key in keep if key}
     groups: dict[object, dict[Place, list[Run]]] = {}
     for run, (sample, repeat) in zip(runs, places, strict=True):
-        name = id(run) if (sample, repeat) == (None, None) else _name(_as_asked(run, kept))
+        is_alone = (sample, repeat) == (None, None) and "search" not in run.result.config
+        name = id(run) if is_alone else _name(_as_asked(run, kept))
         groups.setdefault(name, {}).setdefault((sample, repeat or 0), []).append(run)
     scenarios = len({sample for sample, _ in places} - {None})
     return [run for members in groups.values() for run in _pooled(members, kept, scenarios)]
+
+
+def rivals(runs: Sequence[Run], keep: Collection[str | None], *, is_named: bool) -> list[Run]:
+    """What competes for a win. Unless a metric is named, searches do so by their required SNR."""
+    by_curve = not is_named and set(keep).isdisjoint(SNR_KEYS) and len(by_search(runs)) == 1
+    return pool(runs, keep, least=0 if by_curve else 2)
 
 
 def pooled_table(runs: Sequence[Run]) -> pd.DataFrame:
@@ -71,7 +82,7 @@ def _pooled(members: Mapping[Place, list[Run]], kept: set[str], scenarios: int) 
     first, *_ = runs = [run for each in members.values() for run in each]
     config = first.result.config
     is_along = bool(kept & {"sample", *map(str.lower, config.get(DRAWN, {}).keys() - {"seed"})})
-    if len(members) == 1 and (is_along or "sample" not in config):
+    if len(members) == 1 and (is_along or not config.keys() & {"sample", "search"}):
         return [_as_asked(run, kept) for run in runs]
     run = _as_asked(first, kept)
     result = _of_searches(run.result, members) if "search" in config else _of_runs(run, members)
@@ -131,21 +142,41 @@ def _of_runs(run: Run, members: Mapping[Place, list[Run]]) -> Result:
 
 
 def _of_searches(result: Result, members: Mapping[Place, list[Run]]) -> Result:
-    """Each scenario tried other SNRs, so what is pooled is the SNR that each one needs."""
-    search, needed = result.config["search"], {}
-    for place, curve in members.items():
-        found = crossing(curve, search["metric"], search["target"], key := snr_key(curve))
-        needed[place] = found.value if found else np.nan
-    missed = len({place[0] for place, value in needed.items() if np.isnan(value)})
+    """Each curve tried other SNRs, so what is pooled is the SNR that each one needs."""
+    search, key = Search(**result.config["search"]), snr_key([Run(result)])
+    curves = {place: [run.result for run in curve] for place, curve in members.items()}
+    found = {place: searched_crossing(curve, search, key) for place, curve in curves.items()}
+    missed = {place[0] for place, each in found.items() if each is None}
     # A mean over only the scenarios that reach the target would flatter the method.
-    table = _table(needed) + (np.nan if missed else 0.0)
-    sample = Sample.of(_mean(table, axis=1) if len(table) > 1 else table[0], 0)
-    trials = sum(run.result.tally.trials for curve in members.values() for run in curve)
-    repeats = _repeats(table) if len(table) > 1 else None
-    sample = replace(sample, pool=Pool(None, repeats, by_scenario=len(table) > 1))
-    auto = dict.fromkeys(["snr", key, "trials"], "auto")
-    config = result.config | auto | {POOL: {"missed": missed}}
-    return Result(config, Tally(trials, {REQUIRED: sample}, {}), 0.0, "count")
+    table = _table({place: each.value if each else np.nan for place, each in found.items()})
+    table += np.nan if missed else 0.0
+    pooled = Pool(None, _repeats(table), by_scenario=len({place[0] for place in found}) > 1)
+    sample = replace(Sample.of(_mean(table, axis=1), 0), pool=pooled)
+    trials = sum(each.tally.trials for curve in curves.values() for each in curve)
+    tally = Tally(trials, {REQUIRED: sample}, {})
+    config: dict[str, Any] = result.config | dict.fromkeys(["snr", key, "trials"], "auto")
+    config[SHORTFALL] = {"why": "", "past": any(is_past(c, search, key) for c in curves.values())}
+    if pooled.by_scenario:
+        return Result(config | {POOL: {"missed": len(missed)}}, tally, 0.0, "count")
+    reasons = (shortfall(curve, search, key) for curve in curves.values())
+    config[SHORTFALL]["why"] = "; ".join(dict.fromkeys(filter(None, reasons)))
+    if missed:
+        return Result(config, tally, 0.0, "count")
+    whole = _over_repeats([each for each in found.values() if each], pooled, config["seed"])
+    return Searched(config, tally, 0.0, "count", crossing=whole)
+
+
+def _over_repeats(found: Sequence[Crossing], pooled: Pool, seed: int) -> Crossing:
+    """The repeats met the same trials, so their spread hides the error that they share."""
+    if not pooled.repeats:
+        return found[0]
+    total = reduce(add, (each.snr for each in found))
+    snr = total.mapped(total.value / len(found), 1 / len(found))
+    low = fmean(-np.inf if each.low is None else each.low for each in found)
+    high = fmean(np.inf if each.high is None else each.high for each in found)
+    luck = Linearised(0.0, (Term(pooled.repeats, ~seed),))
+    ends = difference_of_ends(Estimate(snr.value, None, low, high), luck.estimate())
+    return Crossing(snr + luck, ends.low, ends.high, any(each.few_events for each in found))
 
 
 def _sample(samples: Mapping[Place, Sample]) -> Sample:

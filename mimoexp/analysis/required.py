@@ -14,11 +14,12 @@ from mimoexp.analysis.metrics import lead_metric
 from mimoexp.analysis.requirements import compliance
 from mimoexp.analysis.searches import search_of, searched_crossing, shortfall
 from mimoexp.analysis.table import estimate_columns
+from mimoexp.config.settings import check_share
 from mimoexp.results import Run
-from mimoexp.results.crossing import Crossing, snr_at
-from mimoexp.results.intervals import ERRORS, RATES
+from mimoexp.results.crossing import Crossing, Searched, snr_at
+from mimoexp.results.intervals import ERRORS
 from mimoexp.results.paired import Linearised
-from mimoexp.results.result import POOL, REQUIRED
+from mimoexp.results.result import POOL, REQUIRED, SHORTFALL
 
 ONLY_THE_SEARCH = (
     "Each scenario tried its own SNRs, so only the SNR that was searched for can be pooled."
@@ -29,8 +30,7 @@ ONLY_THE_SEARCH = (
 def check_target(target: object, metric: str, argument: str = "target") -> None:
     if isinstance(target, bool) or not isinstance(target, Real) or not 0 < float(target) < math.inf:
         raise SettingError(argument, target, "must be a positive number, such as 1e-3.")
-    if metric in RATES and float(target) >= 1:
-        raise SettingError(argument, target, f"{metric} is at most 1. Write 10% as 0.1.")
+    check_share(argument, target, metric)
 
 
 def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Crossing | None:
@@ -43,6 +43,8 @@ def crossing(curve: Sequence[Run], metric: str, target: float, key: str) -> Cros
         found, seed = curve[0].result.estimates.get(REQUIRED), curve[0].result.config["seed"]
         if found is None or key != snr_key(curve):
             return None
+        if isinstance(result := curve[0].result, Searched):
+            return result.crossing
         return Crossing(Linearised.mean(pooled, seed), found.low, found.high, few_events=False)
     if search and is_sought:
         return searched_crossing([run.result for run in curve], search, key)
@@ -71,7 +73,7 @@ def required_table(
         if (pooled := curve[0].result.config.get(POOL, {})).get("missed"):
             note = f"has no crossing in {pooled['missed']} of {pooled['ran']} scenarios"
         elif REQUIRED in curve[0].result.tally.samples:
-            note = ""
+            note = curve[0].result.config[SHORTFALL]["why"]
         elif search and (search.metric, search.target) == (name, level):
             note = shortfall([run.result for run in curve], search, along)
             if judged := compliance(curve, along):

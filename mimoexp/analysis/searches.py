@@ -102,6 +102,12 @@ def shortfall(curve: Sequence[Result], search: Search, key: str) -> str:
     )
 
 
+def is_past(curve: Sequence[Result], search: Search, key: str) -> bool:
+    """Whether it has no crossing because its lowest SNR already reaches the target."""
+    miss = misses(estimates_along(curve, search.metric, key), search)
+    return bool(miss) and miss[min(miss)] <= 0 and not searched_crossing(curve, search, key)
+
+
 def _why_not_found(points: Points, search: Search) -> str:
     miss, lowest, highest = misses(points, search), min(points), max(points)
     metric, last = search.metric, points[highest]

@@ -23,7 +23,10 @@ def main(arguments: list[str]) -> int:
 
     terminal = Terminal()
     original, sweep, repetition = rerun(given.run_id, given.overrides, terminal)
-    repeated = original.run_id in [run.run_id for run in sweep.runs]
+    # The repetition of a search's point is a run of its own, since it is part of no search.
+    repeated = original.run_id in [run.run_id for run in sweep.runs] or (
+        repetition is not None and "search" in original.result.config and len(sweep.runs) == 1
+    )
     status = terminal.conclude(sweep, beside=[] if repeated else [original])
     old = original.result
     if repetition:

@@ -47,7 +47,7 @@ class Terminal(Observer):
             self._start = self._printed = self._tabled = now
             self._bars.known()  # starts its clock
             self.tell(f"Computing {runs} run{'s' * (runs > 1)}.")
-        elif now > self._printed + max(_PLAIN_LINE_SECONDS, (now - self._start) / 20):
+        elif share < 1 and now > self._printed + max(_PLAIN_LINE_SECONDS, (now - self._start) / 20):
             self._printed = now
             self.tell(f"{share:.0%} done, {words}")
             # A log keeps every table, so each comes after twice as long as the last.

@@ -6,12 +6,14 @@ from typing import Annotated, Any, Literal, get_type_hints
 
 from mimoexp._errors import SettingError
 from mimoexp._settings import Checked, Range, checked
-from mimoexp.results.intervals import ERRORS, HIGHER_IS_BETTER, RATES
+from mimoexp.results.intervals import ERRORS, HIGHER_IS_BETTER, RATES, for_each_user
 
 MAX_TRIALS = 10**12
 Trials = Annotated[int, Range(1, MAX_TRIALS)] | Literal["auto"]
 Metric = Literal["ber", "ser", "mse", "nmse", "raw_ber", "bler", "mse_locked"]
-_USUAL_TARGETS = {"bler": 0.1, "ber": 1e-3, "raw_ber": 1e-3, "ser": 1e-3}
+_USUAL_TARGETS = dict.fromkeys(for_each_user("bler"), 0.1)
+_USUAL_TARGETS |= dict.fromkeys(["ber", "ser", *for_each_user("raw_ber")], 1e-3)
+_SHARES = RATES | for_each_user("throughput") | {"sgcs"}
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,7 @@ class Search(Checked):
         super().__post_init__()
         if len(self.range) != 2 or self.range[0] >= self.range[1]:
             raise SettingError("range", self.range, "must be [LOW,HIGH], the lower one first.")
-        if self.metric in RATES and self.target >= 1:
-            raise SettingError(
-                "target", self.target, f"{self.metric} is at most 1. Write 10% as 0.1."
-            )
+        check_share("target", self.target, self.metric)
 
     @classmethod
     def of(cls, node: Mapping[str, Any], usual_metric: str) -> "Search":
@@ -58,6 +57,11 @@ class Search(Checked):
         if target is None:
             raise SettingError("metric", metric, "has no usual target. Set search.target.")
         return cls(metric, target, node["precision"], node["range"], node.get("required"))
+
+
+def check_share(key: str, target: Any, metric: str) -> None:
+    if metric in _SHARES and float(target) >= 1:
+        raise SettingError(key, target, f"{metric} is at most 1. Write 10% as 0.1.")
 
 
 def lead_of(config: Mapping[str, Any]) -> str:

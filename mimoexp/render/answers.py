@@ -116,12 +116,16 @@ def missed_lines(table: pd.DataFrame) -> list[str]:
 
 
 def reference_lines(table: pd.DataFrame) -> list[str]:
+    return [line for note in reference_notes(table) for line in wrapped(f"- {note}")]
+
+
+def reference_notes(table: pd.DataFrame) -> list[str]:
     """The required SNRs of other people's curves."""
     snrs = table["ebno" if "ebno" in table else "snr"]
     lines = []
     for label, snr, note in zip(table["curve"], snrs, table["note"], strict=True):
         needs = "" if pd.isna(snr) else f" needs {snr:z.2f} dB"
-        lines += wrapped(f"- {label}{needs}: {note}.")
+        lines.append(f"{label}{needs}: {note}.")
     return lines
 
 

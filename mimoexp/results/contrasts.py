@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
+from mimoexp.results.crossing import Searched
 from mimoexp.results.intervals import Estimate, has_few_events
-from mimoexp.results.paired import Linearised, shared_trials
+from mimoexp.results.paired import Linearised, difference_of_ends, shared_trials
 from mimoexp.results.result import REQUIRED, Result
 
 
@@ -17,6 +18,10 @@ class Contrast:
 
 def contrast(ours: Result, theirs: Result, metric: str) -> Contrast | None:
     """Compare on the trials that both ran. None if either lacks the metric."""
+    if metric == REQUIRED and isinstance(ours, Searched) and isinstance(theirs, Searched):
+        gap = (ours.crossing - theirs.crossing).estimate()
+        trials = min(each.snr.terms[0].sample.count for each in (ours.crossing, theirs.crossing))
+        return Contrast(gap, gap, trials if ours.config["seed"] == theirs.config["seed"] else 0)
     one, other = ours.tally.samples.get(metric), theirs.tally.samples.get(metric)
     if one is None or other is None or not one.count or not other.count:
         return None
@@ -47,16 +52,6 @@ def _no_surer(ratio: Estimate, difference: Estimate) -> Estimate:
     if difference.low < 0 < difference.high:
         return replace(ratio, low=min(ratio.low, 0.0), high=max(ratio.high, 0.0))
     return ratio
-
-
-def difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
-    """The difference of two estimates taken as independent, from the ends of their intervals."""
-    value = ours.value - theirs.value
-    if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
-        return Estimate(value, None, None, None)
-    down = math.hypot(ours.value - ours.low, theirs.high - theirs.value)
-    up = math.hypot(ours.high - ours.value, theirs.value - theirs.low)
-    return Estimate(value, math.hypot(ours.se or 0.0, theirs.se or 0.0), value - down, value + up)
 
 
 def ratio_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:

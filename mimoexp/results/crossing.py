@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from scipy.optimize import isotonic_regression
+import scipy
 
-from mimoexp.results.contrasts import difference_of_ends
 from mimoexp.results.intervals import (
     ERRORS,
     RATES,
@@ -15,8 +14,8 @@ from mimoexp.results.intervals import (
     estimate,
     has_few_events,
 )
-from mimoexp.results.paired import Linearised
-from mimoexp.results.result import Result
+from mimoexp.results.paired import Linearised, difference_of_ends
+from mimoexp.results.result import REQUIRED, Result
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,17 @@ class Crossing:
         gap, few = self.snr - other.snr, self.few_events or other.few_events
         found = difference_of_ends(self.estimate(), other.estimate()) if few else gap.estimate()
         return Crossing(gap, found.low, found.high, few)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searched(Result):
+    """A whole searched curve, whose one metric is the required SNR. It is never stored."""
+
+    crossing: Crossing
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {REQUIRED: self.crossing.estimate()}
 
 
 @dataclass(frozen=True)
@@ -154,7 +164,9 @@ def _monotone(points: list[_Point], scale: _Scale) -> list[Linearised]:
     The first crossing of a noisy curve would be too early on average.
     """
     means = [scale.sign * point.mean.value for point in points]
-    fit = isotonic_regression(means, weights=[point.trials for point in points], increasing=False)
+    fit = scipy.optimize.isotonic_regression(
+        means, weights=[point.trials for point in points], increasing=False
+    )
     fitted = []
     for start, end, trials in zip(fit.blocks, fit.blocks[1:], fit.weights, strict=False):
         total = Linearised(0.0)

@@ -72,6 +72,16 @@ class Linearised:
         return Estimate(self.value, se, self.value - half_width, self.value + half_width)
 
 
+def difference_of_ends(ours: Estimate, theirs: Estimate) -> Estimate:
+    """The difference of two estimates taken as independent, from the ends of their intervals."""
+    value = ours.value - theirs.value
+    if ours.low is None or ours.high is None or theirs.low is None or theirs.high is None:
+        return Estimate(value, None, None, None)
+    down = math.hypot(ours.value - ours.low, theirs.high - theirs.value)
+    up = math.hypot(ours.high - ours.value, theirs.value - theirs.low)
+    return Estimate(value, math.hypot(ours.se or 0.0, theirs.se or 0.0), value - down, value + up)
+
+
 def shared_trials(ours: Sample, theirs: Sample) -> tuple[Sample, Sample] | None:
     """Both samples cut to the trials that both ran; None if the bins are too coarse for that."""
     if ours.by_scenario or theirs.by_scenario:

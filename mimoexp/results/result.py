@@ -14,6 +14,7 @@ DRAWN = "_drawn_"  # in the config of a random scenario: what was asked of each 
 FOLLOWS = "drawn"  # there, for a key that only follows the drawn ones
 POOL = "_pool_"  # in the config of pooled scenarios: how many `ran`, `of` how many
 REQUIRED = "required_snr"  # the one metric of pooled searches
+SHORTFALL = "_shortfall_"  # in their config: `why` one fell short, and if it began `past` its goal
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ def choose(plan: Plan, store: Store | None, observer: Observer) -> Plan:
             kinds |= {"fits" if isinstance(run, PlannedFit) else "runs tried" for run in proposed}
             rounds.count(len(ends))
             context.failures += sum(end.result is None for end in ends.values())
+            context.gains.clear()
             proposed = strategy.send([ends[run.key] for run in proposed])
     except StopIteration as stop:
         runs = stop.value
@@ -69,7 +70,7 @@ class _Rounds(Observer):
     """One bar for all the rounds, and none of their remarks."""
 
     def __init__(self, observer: Observer, context: Context, seeds: set[int]) -> None:
-        self._observer, self._shares, self._seeds = observer, context.shares, seeds
+        self._observer, self._context, self._seeds = observer, context, seeds
         self.tried = self.reused = self._computing = 0
 
     def count(self, runs: int) -> None:
@@ -84,5 +85,8 @@ class _Rounds(Observer):
             self._observer.tallied(run, result)
 
     def progress(self, finished: int, runs: int, share: float) -> None:
-        self._computing, shares = runs, list(self._shares.values()) or [share]
-        self._observer.progress(shares.count(1), len(shares), fmean(shares))
+        self._computing, shares, gains = runs, self._context.shares, self._context.gains
+        if shares:
+            finished, runs = list(shares.values()).count(1), len(shares)
+            share = fmean(each + share * gains.get(key, 0) for key, each in shares.items())
+        self._observer.progress(finished, runs, share)

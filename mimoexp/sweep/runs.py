@@ -56,6 +56,11 @@ class RunMaker:
             with LOCK:
                 return self._staged(point, *self._composer.compose(point.settings, point.number))
 
+        if config["search"]["metric"] is None and config["fec"].get("mcs") == "adaptive":
+            raise ConfigError(
+                f"fec.mcs=adaptive holds bler near 0.1 at any SNR, so {key}=auto needs another aim."
+                " Set search.metric=goodput and search.target."
+            )
         try:
             search = Search.of(config["search"], lead_of(config))
         except SettingError as error:

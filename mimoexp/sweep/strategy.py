@@ -67,6 +67,7 @@ class Context:
     store: Store | None = None
     afresh: bool = False  # stored products are made again
     shares: dict[object, float] = field(default_factory=dict)  # how far each has come, from 0 to 1
+    gains: dict[object, float] = field(default_factory=dict)  # what this round will add, if known
     failures: int = 0  # of proposed runs
     _products: dict[str, bytes | None] = field(default_factory=dict)  # None while it is made
 

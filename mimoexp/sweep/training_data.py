@@ -92,6 +92,8 @@ class DataMaker:
         drawn = {key: self._drawn(key, value) for key, value in given.items() if is_call(value)}
         if "snr" in given or given.get("ebno") is not None:
             settings = {key: value for key, value in settings.items() if key not in ("snr", "ebno")}
+        if given.get("channel.panel") is not None:  # the number of antennas follows
+            settings = {key: value for key, value in settings.items() if key != "n_rx"}
         settings = settings | given | {key: each.at(0.5) for key, each in drawn.items()}
         self._require_known(settings, given)
         if settings.get("channel.part") == "test" and "channel.part" not in given:

@@ -129,6 +129,7 @@ class _Tuner:
                     runs[point] = self._at(point, trials=trials)
                 except ConfigError:  # a limit that the key excludes, or a value that does not fit
                     self.scores[point] = _FAILED
+            self.context.gains[self.run.stage] = len(runs) / self.budget
             ends = yield from together(map(self._end, runs.values()))
             for point, end in zip(runs, ends, strict=True):
                 self.scores[point] = self._score(point, end)

@@ -18,7 +18,7 @@ from mimoexp.analysis.leaderboard import board_of
 from mimoexp.analysis.metrics import usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot
-from mimoexp.analysis.pooling import pool, ranked_by
+from mimoexp.analysis.pooling import pool, ranked_by, rivals
 from mimoexp.analysis.quantities import is_axis
 from mimoexp.analysis.references import Reference, with_references, with_required
 from mimoexp.analysis.required import check_target, required_table
@@ -73,7 +73,9 @@ class Answer:
             raise ConfigError(f"{prefix}y is an axis of the winner's map: add {prefix}winner.")
         if question.target is not None:
             check_target(question.target, self._metrics[0], f"{prefix}target")
-        self._contest = contest(runs, x, question.y) if question.winner else None
+        self._rivals = rivals(self.runs, [x, question.y], is_named=bool(named))
+        self._won_by = ranked_by(self._rivals, self._metrics)[0]
+        self._contest = contest(self._rivals, x, question.y) if question.winner else None
         # The parameter to show the required SNR against, if x can be that.
         self._against = x if x not in SNR_KEYS and all(x in settings(r) for r in runs) else None
         # Unless more is asked, the answer to a benchmark is its leaderboard.
@@ -87,7 +89,7 @@ class Answer:
             return board_lines(self._board)
         parts: dict[str, list[str]] = {}
         if self._contest:
-            winners = self._contest.winners(self._ranked[0])
+            winners = self._contest.winners(self._won_by)
             parts["winners"] = answers.headline(winners) + answers.winner_lines(winners)
         if "gains" in self.tables:
             parts["gains"] = answers.gain_lines(self.tables["gains"], str(self._baseline))
@@ -101,8 +103,7 @@ class Answer:
             best = headlines(runs, self._ranked) if self._ranked == [REQUIRED] else []
             parts["required_snr"] = best + answers.pivot_lines(pivot) + missed
         if question.target is not None and question.references:
-            theirs = self.tables["required_snr"].iloc[len(self._own_required) :]
-            parts.setdefault("required_snr", []).extend(answers.reference_lines(theirs))
+            parts.setdefault("required_snr", []).extend(answers.reference_lines(self._theirs))
         if self._ablation:
             parts["effects"] = answers.effect_lines(cells(runs), self._metrics)
         elif self._baseline is not None and not self._search:
@@ -135,6 +136,7 @@ class Answer:
         write_text(latex.pivot_table(pivot), folder / "table.tex")
         if question.target is not None:
             pivot = pivot_of(runs, metric, self._against, question.target, words=True)
+            pivot = replace(pivot, notes=[*pivot.notes, *answers.reference_notes(self._theirs)])
             write_text(latex.pivot_table(pivot), folder / "required_snr.tex")
         if self._ablation:
             write_ablation(runs, folder, self._metrics)
@@ -143,6 +145,10 @@ class Answer:
     @cached_property
     def _own_required(self) -> pd.DataFrame:
         return required_table(self._pooled, self._metrics[0], self._question.target)
+
+    @property
+    def _theirs(self) -> pd.DataFrame:
+        return self.tables["required_snr"].iloc[len(self._own_required) :]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         runs, target, metric = self._pooled, self._question.target, self._metrics[0]
@@ -158,7 +164,7 @@ class Answer:
         if target is not None:
             tables["required_snr"] = with_required(self._own_required, self._question.references)
         if self._contest:
-            tables["winners"] = self._contest.table(self._ranked[0])
+            tables["winners"] = self._contest.table(self._won_by)
         return tables
 
     def _draw(self, folder: Path, plot: Any) -> list[Path]:
@@ -170,7 +176,7 @@ class Answer:
             return write_charts([self._board.chart()], folder)
         x, paths = question.x, []
         if question.winner:
-            winners = contest(runs, x, question.y, words=True).winners(self._ranked[0])
+            winners = contest(self._rivals, x, question.y, words=True).winners(self._won_by)
             paths += save(winner_map(winners), folder / "winners")
         if question.target is not None:
             required = Plot(metric, self._against, target=question.target)

@@ -50,6 +50,8 @@ def replan(original: Run, overrides: Sequence[str] = ()) -> Plan:
     settings = parameters({k: v for k, v in config.items() if k not in GROUPS and k != "tune"})
     if config.get("ebno") is not None and request.values.get("ebno") != [None]:
         del settings["snr"]  # it follows, also for another code or modulation
+    if request.values.get("channel.panel", [None]) != [None]:
+        del settings["n_rx"]  # it follows
     for group in [each for each in GROUPS if each in config]:  # a newer group takes its default
         settings |= _restore(catalog, group, config[group], group in request.values)
     # It is the same scenario only while its drawn values and its seed stand.

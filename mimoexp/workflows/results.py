@@ -19,7 +19,7 @@ from mimoexp.analysis.leaderboard import Board, Unrun, board_of
 from mimoexp.analysis.metrics import lead_metric, usual_metrics
 from mimoexp.analysis.pivot import pivot_of
 from mimoexp.analysis.plot import Plot, asked_plot, parse_plots
-from mimoexp.analysis.pooling import pool, pooled_table, ranked_by
+from mimoexp.analysis.pooling import pool, pooled_table, ranked_by, rivals
 from mimoexp.analysis.references import Files, read_references, with_references, with_required
 from mimoexp.analysis.required import question_of, required_table
 from mimoexp.analysis.scenarios import margins
@@ -50,7 +50,8 @@ class Results:
     """The runs of a study, with the tables and figures that can be made from them.
 
     `study`, `ablate` and `load` return one. Nothing here simulates. Where a metric has no default
-    below, it is `bler` for coded runs and `ber` for others.
+    below, it is `bler` for coded runs, `goodput` with link adaptation, `spectral_efficiency` on
+    the sounding link, and otherwise `ber`.
     """
 
     def __init__(
@@ -180,8 +181,9 @@ class Results:
 
         `x` and `y` name parameters that make cells, where the default choice is not wanted.
         `note` names the methods that could not be ranked, such as one that diverged.
+        After `snr=auto`, the best method is by default the one that needs the least SNR.
         """
-        runs = pool(self._each, [x, y])
+        runs = rivals(self._each, [x, y], is_named=metric is not None)
         return WholeTable(contest(runs, x, y).table(*ranked_by(runs, [self._metric(metric)])))
 
     def effects(self, metric: Metrics = "mse") -> pd.DataFrame:
@@ -299,7 +301,7 @@ class Results:
 
         _check_axes(ax)
         _refuse_file_name("metric", metric)
-        runs = pool(self._each, [x, y])
+        runs = rivals(self._each, [x, y], is_named=metric is not None)
         winners = contest(runs, x, y, words=True).winners(*ranked_by(runs, [self._metric(metric)]))
         return _saved(winner_map(winners, ax), path)
 

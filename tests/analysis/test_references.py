@@ -81,6 +81,12 @@ def test_the_required_snr_is_interpolated_in_the_logarithm(file):
     assert table.snr["rls"] == OURS.required_snr(0.01).snr[0]
 
 
+@pytest.mark.slow
+def test_the_latex_table_of_required_snrs_has_the_reference(file, tmp_path):
+    OURS.save(tmp_path, target=0.01, reference={"Li & Wu": file("0,0.1\n10,0.001\n")})
+    assert r"Li \& Wu needs 5.00 dB" in (tmp_path / "required_snr.tex").read_text()
+
+
 def test_titles_choose_the_metric_and_its_unit(file):
     path = file("SNR (dB),BER,MSE (dB)\n0,0.1,0\n10,0.001,-20\n")
     with warnings.catch_warnings(action="error"):

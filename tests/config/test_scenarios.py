@@ -172,6 +172,7 @@ def test_each_scenario_has_its_own_search_and_the_required_snrs_are_pooled(lab):
     gap = each.mean()["lms"] - each.mean()["rls"]
     assert results.compare("rls").difference[0] == pytest.approx(gap)
     assert results.gain("rls").gain_db[0] == pytest.approx(-gap)
+    assert len(results.select(sample=2).winner()) == 1
     assert len(results.winner()) == 1 and "Scenarios won" in repr(results)
     folder = results.save(lab / "report", baseline="rls", winner=True)
     assert (folder / "scenarios_required_snr_vs_channel_doppler.png").exists()

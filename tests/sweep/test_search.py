@@ -17,7 +17,7 @@ from mimoexp.execution import worker
 from mimoexp.store.disk import Store
 from mimoexp.sweep.loop import choose
 from mimoexp.sweep.plan import make_plan
-from mimoexp.trackers import Tracker
+from mimoexp.trackers import Rls, Tracker, Trainable
 
 pytestmark = [pytest.mark.usefixtures("lab"), pytest.mark.filterwarnings("ignore:.*lost lock")]
 SINGLE = "code=multiplex code.n_tx=1 n_rx=1 modulation=bpsk frames=1 n_jobs=1 figures=false"
@@ -157,6 +157,46 @@ def test_each_curve_of_a_sweep_is_the_search_made_alone():
     assert f"{found['snr'][3]:.1f}"[:2] in results.to_latex() and "required" in repr(results)
 
 
+@pytest.mark.slow
+def test_the_winner_is_the_method_that_needs_the_least_snr(tmp_path):
+    words = f"{FADING} search.precision=1 tracker=rls,perfect n_rx=1,2"
+    results = study(words)
+    needed, gains = results.required_snr().query("tracker == 'perfect'"), results.gain("rls")
+    winners = results.winner()
+    assert (gains["gain_db_low"] > 0).all() and list(winners["winner"]) == ["perfect"] * 2
+    assert list(winners["n_rx"]) == [1, 2] and list(winners["best"]) == list(needed["snr"])
+    saved = pd.read_csv(results.save(tmp_path, winner=True) / "winners.csv")
+    assert list(saved["metric"]) == ["required_snr"] * 2
+    assert "snr" in results.winner("ber")
+
+
+def test_a_method_that_is_past_the_target_everywhere_has_not_lost():
+    with pytest.warns(UserWarning, match="already past"):
+        results = study(
+            f"{FADING} tracker=hold,perfect search.metric=mse search.target=0.3 search.precision=2"
+        )
+    row = results.winner().iloc[0]
+    assert row["winner"] == "" and "perfect: mse is already past" in row["note"]
+
+
+@dataclass
+class Lucky(Rls, Trainable):
+    def fit(self, data, log):
+        return {"unused": np.zeros(1)}
+
+
+@pytest.mark.slow
+def test_repeats_of_a_fit_keep_the_error_of_the_trials_that_they_share(tmp_path):
+    words = f"{FADING} search.precision=1 tracker=rls train.snr=9 train.trials=2 train.repeats=2"
+    results = study(words, tracker=Lucky)
+    plain, learned = results.required_snr()[["snr", "snr_low", "snr_high"]].to_numpy()
+    assert learned == pytest.approx(plain) and plain[2] - plain[1] > 0.5
+    row = results.compare("rls").iloc[0]
+    assert row["metric"] == "required_snr" and row["difference_high"] == pytest.approx(0, abs=1e-9)
+    assert list(results.winner()["winner"]) == ["tie"]
+    assert (results.save(tmp_path) / "required_snr.tex").exists()
+
+
 def test_the_target_may_be_swept():
     found = study(f"{AWGN} snr=auto search.target=0.1,0.01").required_snr()
     truth = [awgn_snr(0.1), awgn_snr(0.01)]
@@ -244,6 +284,7 @@ def test_the_terminal_gives_the_answer_and_load_gives_it_again(client, capsys):
     ("words", "message"),
     [
         ("search.target=10", "at most 1"),
+        ("search.metric=throughput search.target=70", "at most 1"),
         ("search.target=0", "search.target=0: must be"),
         ("search.metric=mse", "Set search.target"),
         ("search.metric=goodpt search.target=1", "Did you mean goodput"),
