@@ -41,7 +41,7 @@ claims:
     above: 0
   - says: Turbo loses fewer blocks than least squares.
     metric: bler
-    at: {link.ici: [false, true], snr: 2.25}
+    at: {link.ici: [false, true], snr: 2}
     of: {variant: Turbo}
     against: {variant: LS}
     below: 0

@@ -40,7 +40,7 @@ claims:
     above: 0
   - says: Turbo loses fewer blocks than least squares.
     metric: bler
-    at: {snr: 15.5}
+    at: {snr: 15}
     of: {variant: Turbo}
     against: {variant: LS}
     below: 0

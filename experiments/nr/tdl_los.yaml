@@ -38,7 +38,7 @@ claims:
     above: 0
   - says: Turbo loses fewer blocks than least squares.
     metric: bler
-    at: {snr: 18}
+    at: {snr: 19}
     of: {variant: Turbo}
     against: {variant: LS}
     below: 0

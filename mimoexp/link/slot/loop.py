@@ -50,6 +50,7 @@ from mimoexp.trackers import (
 )
 from mimoexp.trackers.problem import Slot
 from mimoexp.trackers.released import adapt
+from mimoexp.trackers.slot.colour import MOST_ANTENNAS
 from mimoexp.training.dmrs import SYMBOLS
 
 _BATCH = 64  # trials, at most
@@ -248,6 +249,8 @@ class SlotLink(Link):
             per_band = max(per_band, size * basis.bands.width)
         soft_buffers = self.harq.span * int(np.prod(self.grid.shape)) // 4
         covariances = (self.detector.whitens is True) * n_rx**2 * slot.subcarriers
+        if interferers and RefinesSlot in self.protocols:  # it may keep one for every element
+            covariances += SYMBOLS * min(n_rx, MOST_ANTENNAS) ** 2 * slot.subcarriers // 2
         # A slot holds only a few arrays as large as its channel, so each counts for a quarter.
         largest = max(on_the_air // 4, soft_buffers // 8, covariances, basis.bands.count * per_band)
         self._size_batches(max(_BATCH * 2**14 // max(on_the_air, 2**14), 8), size, largest)

@@ -30,6 +30,8 @@ from mimoexp._kernels import (
 from mimoexp._kernels.linear import adjoint, copy, dense, product
 from mimoexp.trackers.slot.likelihood import Symbols
 
+MOST_ANTENNAS = 16  # beyond, a covariance on each element takes too much memory
+
 _MOST_DIRECTIONS = 8  # of interference
 _POWER_ITERATIONS = 3
 _MEMORY = 0.7  # of the test for interference, per slot
@@ -46,12 +48,12 @@ class Alignment(NamedTuple):
     """
 
     excess: float = 0.0  # a fading sum of cosines, scaled to 0 for white noise and 1 at most
-    count: float = 0.0
+    pairs: float = 0.0
     variance: float = 0.0  # of that sum, in white noise
 
     def after(self, residuals: Complex) -> "Alignment":
         """`residuals` is (symbols, n_rx, subcarriers)."""
-        if (n := residuals.shape[1]) == 1:
+        if not 1 < (n := residuals.shape[1]) <= MOST_ANTENNAS:
             return self
         first, second = residuals[..., 0::2], residuals[..., 1::2]
         powers = np.sum(abs(residuals) ** 2, axis=1) + 1e-100
@@ -60,13 +62,13 @@ class Alignment(NamedTuple):
         )
         return Alignment(
             _MEMORY * self.excess + float(np.sum(n * cosines - 1)) / (n - 1),
-            _MEMORY * self.count + cosines.size,
+            _MEMORY * self.pairs + cosines.size,
             _MEMORY**2 * self.variance + cosines.size / (n**2 - 1),
         )
 
     @property
     def shows_interference(self) -> bool:
-        return self.excess > max(_SIGNIFICANT * math.sqrt(self.variance), _RELEVANT * self.count)
+        return self.excess > max(_SIGNIFICANT * math.sqrt(self.variance), _RELEVANT * self.pairs)
 
 
 class Window(NamedTuple):

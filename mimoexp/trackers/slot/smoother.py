@@ -8,7 +8,7 @@ import numpy as np
 
 from mimoexp._arrays import Complex, Flags, Integers, Real
 from mimoexp.trackers.slot.band import Band
-from mimoexp.trackers.slot.colour import Alignment, Colour, Window
+from mimoexp.trackers.slot.colour import MOST_ANTENNAS, Alignment, Colour, Window
 from mimoexp.trackers.slot.likelihood import Likelihood, Symbols
 from mimoexp.trackers.slot.looks import FrequencyBasis, Looks
 from mimoexp.trackers.slot.noise import first_noise
@@ -81,20 +81,19 @@ class Smoother:
         if self._colours:
             self._look_at_pilots(self._white_noise)
 
-    def estimate(self) -> tuple[Complex, Real, Complex]:
-        """The response, its error, and the covariance of the noise, as in `SlotEstimate`."""
+    def estimate(self) -> tuple[Complex, Real, Real | Complex]:
+        """The response, its error, and the noise, as in `SlotEstimate`."""
         merge, symbols = self._plan.merge, len(self._plan.slot.is_pilot)
         responses, errors = zip(*(band.estimate() for band in self._bands), strict=True)
         response, error = merge(responses), merge(errors).mean(axis=1)
-        if not (colours := self._colours):
-            return (
-                response,
-                error,
-                self.noise * np.eye(response.shape[1], dtype=complex)[None, ..., None],
-            )
+        colours, n_rx = self._colours, response.shape[1]
+        if n_rx > MOST_ANTENNAS:
+            return response, error, np.array(self.noise)
+        if not colours:
+            return response, error, self.noise * np.eye(n_rx)[None, :, :, None]
         covariance = merge([np.array([c.at(t).matrix for t in range(symbols)]) for c in colours])
         # The detector gives the error the colour of the noise, and this one is in the white part.
-        total = np.einsum("trrk->tk", covariance).real / covariance.shape[1]
+        total = np.einsum("trrk->tk", covariance).real / n_rx
         return response, error * total / self._white_noise, covariance
 
     def close(self, x: Complex, passed: Flags) -> None:

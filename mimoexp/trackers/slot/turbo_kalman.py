@@ -77,6 +77,13 @@ class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
             return ["tracker=turbo_kalman has no decoder to learn from here. Add fec=ldpc."]
         if self.decodings_per_slot < self.decodings != TurboKalman.decodings:
             return ["tracker.decodings has no effect without tracker.sweep and tracker.feedback."]
+        if self.decodings_per_slot == 1 and not self.resume:
+            return ["tracker.resume has no effect with one decoding per slot."]
+        if problem.slot and problem.rotation and np.ptp(np.flatnonzero(problem.slot.is_pilot)) < 2:
+            return [
+                "tracker=turbo_kalman is not given the frequency offset, and a DM-RS at one place "
+                "in the slot cannot tell it from its aliases. Use training.symbols=[2,11]."
+            ]
         return []
 
     def memory(self, size: int) -> int:
@@ -97,6 +104,8 @@ class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
         self._smoothers = [Smoother(plan) for _ in range(trials)]
         self._flat = np.zeros((len(plan.sweep), slot.layers, constellation.bits, slot.subcarriers))
         self._sweeps, self._slots = np.zeros(trials), 0
+        bits = np.full((slot.users, trials), constellation.bits)
+        self._grant = SlotGrant(bits, 0 * bits, lambda: _trials_last([self._flat] * trials))
 
     def begin_slot(self, grant: SlotGrant) -> None:
         self._grant = grant
@@ -113,29 +122,34 @@ class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
     def refine_slot(self, prior: Real, trials: Integers) -> SlotEstimate:
         return self._estimate(trials, np.moveaxis(prior, -1, 0))
 
+    def finish_slot(self, x: Complex, passed: Flags) -> None:
+        self._close(x, np.tile(passed, (len(self._grant.bits), 1)))
+
     def finish_users(self, x: Complex, passed: Flags) -> None:
-        for trial, smoother in enumerate(self._smoothers):
-            smoother.close(x[..., trial], passed[:, trial] & self.feedback)
+        if len(passed) == 1:  # a subclass may have extended finish_slot
+            self.finish_slot(x, passed[0])
+        else:
+            self._close(x, passed)
 
     def report(self) -> dict[str, Real]:
-        users = [each.users for each in self._smoothers]
-        spreads = {
-            "doppler_spread_estimate": np.array(
-                [[u.dopplers.spread for u in row] for row in users]
-            ),
-            "delay_spread_estimate": np.array(
-                [[1e9 * u.delays.spread for u in row] for row in users]
-            ),
-        }
+        spreads = [
+            [(u.dopplers.spread, 1e9 * u.delays.spread) for u in each.users]
+            for each in self._smoothers
+        ]
+        names = "doppler_spread_estimate", "delay_spread_estimate"
         columns = {
             "decodings": self._sweeps / self._slots,
             "noise_estimate": np.array([each.noise_estimate for each in self._smoothers]),
         }
-        for name, values in spreads.items():
+        for name, values in zip(names, np.moveaxis(spreads, 2, 0), strict=True):
             columns[name] = values.mean(axis=1)
             if values.shape[1] > 1:
                 columns |= {f"{name}_user{user}": own for user, own in enumerate(values.T)}
         return columns
+
+    def _close(self, x: Complex, passed: Flags) -> None:
+        for trial, smoother in enumerate(self._smoothers):
+            smoother.close(x[..., trial], passed[:, trial] & self.feedback)
 
     def _estimate(self, trials: Integers, priors: Iterable[Real]) -> SlotEstimate:
         self._sweeps[trials] += 1

@@ -149,3 +149,9 @@ def test_it_finds_a_channel_that_the_dmrs_alone_cannot_show(text):
 def test_a_given_max_doppler_is_a_limit():
     text = f"{TURBO} channel.speed=350 snr=15 frames=5 trials=2 tracker.max_doppler=500"
     assert table(text).doppler_spread_estimate[0] <= 500
+
+
+@pytest.mark.parametrize(("symbols", "warns"), [("[2]", True), ("[2,3]", True), ("[2,11]", False)])
+def test_it_warns_of_an_offset_that_the_dmrs_cannot_show(symbols, warns):
+    link = slot_link(f"{TURBO} link.cfo=500 training.symbols={symbols}")
+    assert any("aliases" in each for each in link.warnings) == warns

@@ -74,3 +74,22 @@ def test_a_trial_does_not_depend_on_its_batch():
     link = slot_link(f"{USERS} link.interferers=1 link.inr=-3 detector=irc snr=6 frames=3")
     alone = [per_trial(link.simulate(trial, 1), "mse")[0] for trial in range(4)]
     assert np.allclose(per_trial(link.simulate(0, 4), "mse"), alone, rtol=1e-12, atol=0)
+
+
+@pytest.mark.parametrize("n_rx", [1, 17])
+def test_it_runs_with_an_interferer_whose_covariance_it_cannot_track(n_rx):
+    text = "tracker=turbo_kalman fec=ldpc code.n_tx=1 link.interferers=1 detector=irc snr=12"
+    assert slot_link(f"{text} n_rx={n_rx} frames=2").simulate(0, 2).samples["mse"].mean < 0.1
+
+
+@pytest.mark.filterwarnings("ignore:.*finish_slot")
+def test_a_subclass_still_hears_finish_slot():
+    heard = []
+
+    class Listener(TurboKalman):
+        def finish_slot(self, x, passed):
+            heard.append(passed.shape)
+            super().finish_slot(x, passed)
+
+    slot_link("fec=ldpc frames=2", tracker=Listener).simulate(0, 3)
+    assert heard == [(3,), (3,)]
