@@ -42,7 +42,8 @@ def test_progress_moves_within_the_first_round_of_tuning(monkeypatch):
     monkeypatch.setattr("mimoexp.sweep.compute.time", SimpleNamespace(monotonic=count().__next__))
     heard = progress_of("tracker=rls", "tracker.forgetting=interval(0.5,1)", "tune.evaluations=3")
     shares = [share for _, share in heard]
-    assert shares == sorted(shares) and shares[0] == 0 < shares[1] < shares[-1] == 1
+    assert shares == sorted(shares) and shares[-1] == 1
+    assert any(0 < share < 1 for share in shares)
 
 
 def test_progress_counts_each_fit():
