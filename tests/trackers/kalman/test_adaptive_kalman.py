@@ -138,7 +138,7 @@ def test_it_follows_a_change_of_speed_as_the_full_bank_does(before, after):
         errors_across_a_change(AdaptiveKalman(full_bank=each), before, after)
         for each in (False, True)
     )
-    # A bank that keeps its old filters is 3 dB or more above the full one.
+    # It may lag for a few steps. A bank that calls no filter back stays further behind than this.
     assert 10 * np.log10(ours[50:].mean() / full[50:].mean()) < 0.3
 
 
