@@ -204,9 +204,9 @@ def _level(
             rest -= values[j]
         floor, kept = rest / (n - most), 0.0
         for j in range(most - 1, -1, -1):
+            edge, below = 1.0 + sqrt((n - j) / samples), maximum(rest / (n - j - 1), least)
+            stands_out = (values[j] > edge * edge * below) & (samples > 2.0 * j)
             rest += values[j]
-            edge = 1.0 + sqrt((n - j) / samples)
-            stands_out = (values[j] * (n - j) > edge * edge * rest) & (samples > 2.0 * j)
             kept = maximum(kept, where(stands_out, j + 1.0, 0.0))
             floor = where(kept > 0.0, floor, rest / (n - j))
         tile(floors, k)[()] = floor = maximum(floor, least)

@@ -141,7 +141,7 @@ class TurboKalman(Tracker, EstimatesSlot, RefinesSlot, HearsGrants, HearsUsers):
             "decodings": self._sweeps / self._slots,
             "noise_estimate": np.array([each.noise_estimate for each in self._smoothers]),
         }
-        for name, values in zip(names, np.moveaxis(spreads, 2, 0), strict=True):
+        for name, values in zip(names, np.array(spreads).transpose(2, 0, 1), strict=True):
             columns[name] = values.mean(axis=1)
             if values.shape[1] > 1:
                 columns |= {f"{name}_user{user}": own for user, own in enumerate(values.T)}

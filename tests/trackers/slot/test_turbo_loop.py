@@ -34,6 +34,16 @@ def test_a_user_that_has_passed_is_taken_as_known():
     assert np.all(per_trial(retried, "mse_user0") < per_trial(once, "mse_user0"))
 
 
+def test_with_two_antennas_it_still_nulls_the_interferer():
+    text = f"{TURBO} modulation=16qam link.interferers=1 link.inr=10 detector=irc snr=12"
+    text = text.replace("n_rx=4", "n_rx=2 code.n_tx=1 channel.speed=30 frames=8 warmup=4")
+    ours, theirs = (
+        per_trial(slot_link(f"{text} {each}").simulate(0, 4), "raw_ber")
+        for each in ("", "tracker=ls")
+    )
+    assert ours.mean() < theirs.mean()
+
+
 class Forgetful(TurboKalman):
     def begin_slot(self, grant):
         super().begin_slot(grant._replace(repeats=0 * grant.repeats))

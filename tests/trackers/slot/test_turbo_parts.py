@@ -190,7 +190,7 @@ def test_the_test_for_interference_has_its_stated_mean_and_variance_in_white_noi
 
 
 def coloured(y, window):
-    colour, silent = Colour(y.shape, window, 1e-4), Symbols.known(np.zeros((1, 48), complex), 1)
+    colour, silent = Colour(y.shape, window, 0.9), Symbols.known(np.zeros((1, 48), complex), 1)
     for symbol, own in enumerate(y):
         colour.see(symbol, own, np.zeros((4, 1, 48), complex), silent)
     return colour
