@@ -24,12 +24,12 @@ sweep:
   snr: [11, 12, 13, 14, 15]
 plot: {y: bler, x: snr}
 claims:
-  - says: Turbo needs at most 0.5 dB more than perfect channel knowledge.
+  - says: Turbo needs at most 0.3 dB more than perfect channel knowledge.
     metric: bler
     gain_at: 0.1
     of: {variant: Turbo}
     against: {variant: Perfect}
-    above: -0.5
+    above: -0.3
   - says: Turbo needs less SNR than LMMSE.
     metric: bler
     gain_at: 0.1

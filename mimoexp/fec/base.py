@@ -1,11 +1,12 @@
 """What every error-correcting code provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mimoexp._arrays import Flags, Real
 from mimoexp._modulation import Bits as Bits
@@ -19,6 +20,13 @@ class Decoded(NamedTuple):
     payload: Bits  # (payload_bits, trials)
     passed: Flags  # (trials,): the receiver's own verdict, such as a CRC
     extrinsic: Real | None = None  # like the LLRs: what the other bits say about each coded bit
+
+
+@dataclass
+class Progress:
+    """How far the decoding of one transport block has come. A batch's blocks start together."""
+
+    messages: NDArray[np.float32] | None = None
 
 
 class Codec(ABC):
@@ -38,6 +46,10 @@ class Codec(ABC):
     @abstractmethod
     def decode(self, llrs: Real, soft: bool = False) -> Decoded:
         """`soft` asks for the extrinsic LLRs too. A decoder that has none leaves them None."""
+
+    def _resume(self, llrs: Real, soft: bool, progress: Sequence[Progress]) -> Decoded | None:
+        """Decode from where each trial's last decoding stopped; None if the decoder cannot."""
+        return None
 
     def for_transmission(self, repeats: int, user: int) -> "Codec":
         """The codec of a block that this user has sent `repeats` times before.

@@ -14,7 +14,7 @@ from mimoexp._modulation import Bits
 from mimoexp._random import Draws
 from mimoexp.codes import Signal
 from mimoexp.fec import Codec, Decoded, Fec
-from mimoexp.fec.ldpc.chain import Chain, Progress
+from mimoexp.fec.base import Progress
 
 
 class Transport(Codec):
@@ -70,11 +70,10 @@ class Transport(Codec):
         return self._constellation.labels_of(coded.reshape(*self.shape, -1))
 
     def decode(self, llrs: Real, soft: bool = False, progress: Sequence[Progress] = ()) -> Decoded:
-        """Only the LDPC decoder can go on from an earlier decoding's `progress`."""
+        """With each trial's `progress`, a decoder that can goes on from an earlier decoding."""
         llrs, trials = llrs.reshape(-1, llrs.shape[-1]), llrs.shape[-1]
-        if progress and isinstance(self._codec, Chain):
-            return self._codec.decode(llrs, soft, progress)
-        payload, passed, extrinsic = self._codec.decode(llrs, soft=soft)
+        resumed = self._codec._resume(llrs, soft, progress) if progress else None
+        payload, passed, extrinsic = resumed or self._codec.decode(llrs, soft=soft)
         _require(payload, "payload", "payload bits, trials", (self.payload_bits, trials))
         _require(passed, "passed", "trials,", (trials,))
         if extrinsic is not None:

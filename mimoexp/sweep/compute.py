@@ -10,7 +10,7 @@ from mimoexp.execution.pool import Pool
 from mimoexp.results import Result
 from mimoexp.store.disk import Store
 from mimoexp.sweep.progress import FitProgress, RunProgress
-from mimoexp.sweep.schedule import Scheduler
+from mimoexp.sweep.schedule import Dispatcher
 
 CHECKPOINT_SECONDS = 5.0
 
@@ -26,7 +26,7 @@ def compute(
     start = {progress.run.key: progress.trials for progress in progresses}
     if resumed := [trials for trials in start.values() if trials]:
         observer.tell(f"Reused {sum(resumed)} trials from checkpoints of {len(resumed)} runs.")
-    scheduler = Scheduler(
+    scheduler = Dispatcher(
         pool, lambda: observer.tell("Compiling what this run needs. It is kept for next time.")
     )
 

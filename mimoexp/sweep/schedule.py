@@ -18,7 +18,7 @@ _TASKS_PER_WORKER = 64  # in one round
 _FASTER = 4
 
 
-class Scheduler:
+class Dispatcher:
     def __init__(self, pool: Pool, on_compile: Callable[[], None]) -> None:
         self._pool = pool
         self._on_compile = on_compile

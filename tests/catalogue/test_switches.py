@@ -120,3 +120,27 @@ def test_a_direct_ray_does_not_fade():
 
     settings = SLOT | {"channel": "cdlD", "channel.speed": 500, "frames": 10}
     assert swing(settings) < swing(settings | {"channel.direct_ray": False})
+
+
+PATCHES = ("panel", "antenna", "entry")
+
+
+@covers(*(f"adaptive_predictor:tracker.{name}" for name in (*PATCHES, "blend")))
+def test_without_blending_a_forecast_is_the_mean_of_the_patches_that_are_on():
+    def forecast(*kept, blend=False):
+        settings = LINKS["sounding"] | {"tracker": "adaptive_predictor", "frames": 12, "trials": 1}
+        settings |= {f"tracker.{name}": name in kept for name in PATCHES}
+        return traced(settings | {"tracker.blend": blend}).estimate.to_numpy()
+
+    panel, antenna, entry = map(forecast, PATCHES)
+    mean = (4 * panel + antenna + entry) / 6
+    np.testing.assert_allclose(forecast(*PATCHES), mean, atol=1e-4)
+    assert not np.allclose(forecast(*PATCHES, blend=True), mean, atol=1e-2)
+    assert not any(np.allclose(each, mean, atol=1e-2) for each in (panel, antenna, entry))
+
+
+@covers("adaptive_kalman:tracker.full_bank")
+def test_the_full_bank_adds_only_filters_that_have_no_weight():
+    settings = FLAT | {"tracker": "adaptive_kalman", "snr": 25, "frames": 10, "trials": 16}
+    few, full = (mse(settings | {"tracker.full_bank": each}) for each in (False, True))
+    assert 0 < abs(10 * np.log10(few / full)) < 0.1

@@ -136,7 +136,7 @@ def test_a_profile_that_cannot_be_held_is_refused(settings, message):
 
 
 def test_delays_in_microseconds_draw_a_warning():
-    assert "Delays are in ns" in Multipath([0, 0.31, 2.5], [0, -1, -9]).warnings(10, 10)[0]
+    assert "delays are in ns" in Multipath([0, 0.31, 2.5], [0, -1, -9]).warnings(10, 10)[0]
     assert not Multipath(**PROFILE).warnings(10, 10)
 
 

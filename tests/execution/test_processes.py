@@ -158,7 +158,7 @@ def test_two_commands_share_an_empty_store(lab):
         for process in (one, other):
             printed = process.communicate(timeout=180)[0]
             assert process.returncode == 0, printed
-    assert statuses(lab) == ["FINISHED"] * 5
+    assert statuses(lab) == ["FINISHED"] * 6  # four runs, and a curve for each sweep
     assert sorted(run.result.config["snr"] for run in load_runs()) == [0, 5, 10, 15]
 
 

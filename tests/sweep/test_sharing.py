@@ -17,6 +17,7 @@ from mimoexp.sweep.compute import compute
 from mimoexp.sweep.launch import results
 from mimoexp.sweep.plan import make_plan
 from mimoexp.sweep.progress import RunProgress
+from mimoexp.sweep.strategy import StagedRun
 from mimoexp.sweep.tasks import cut
 from mimoexp.trackers import Tracker
 from mimoexp.workflows.rerun import is_identical
@@ -72,6 +73,7 @@ def test_each_run_has_the_numbers_that_it_has_alone(words):
 def test_no_built_in_receiver_changes_what_the_next_one_gets():
     words = "channel=ar1 training=periodic frames=1 trials=8 code=alamouti,multiplex"
     runs = make_plan(f"{words} tracker=glob(*) detector=glob(*)").runs
+    runs = [run for run in runs if not isinstance(run, StagedRun)]  # these have no weights yet
     assert len({run.config["tracker"]["_name_"] for run in runs}) > 8
     assert_as_if_alone(runs, ends(runs))
 

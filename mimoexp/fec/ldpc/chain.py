@@ -1,26 +1,18 @@
 """From a transport block to scrambled bits, and from their LLRs back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from mimoexp._arrays import Real
 from mimoexp._errors import IncompatibleError
-from mimoexp.fec.base import Bits, Codec, Decoded
+from mimoexp.fec.base import Bits, Codec, Decoded, Progress
 from mimoexp.fec.crc import CRC24B
-from mimoexp.fec.ldpc.decoder import LIMIT, Decoder, Singles
+from mimoexp.fec.ldpc.decoder import LIMIT, Decoder
 from mimoexp.fec.ldpc.rate_matching import RateMatcher
 from mimoexp.fec.ldpc.segmentation import Segmentation
 
 VERSIONS = (0, 2, 3, 1)  # in the order in which they are sent (TS 38.214, Table 6.1.2.1-2)
-
-
-@dataclass
-class Progress:
-    """How far the decoding of one transport block has come. A batch's blocks start together."""
-
-    messages: Singles | None = None
 
 
 class Chain(Codec):
@@ -64,6 +56,9 @@ class Chain(Codec):
         if self._count > 1:
             messages = CRC24B.attach(messages)
         return self._matcher.match(self._matcher.graph.encode(messages))
+
+    def _resume(self, llrs: Real, soft: bool, progress: Sequence[Progress]) -> Decoded:
+        return self.decode(llrs, soft, progress)
 
     def decode(self, llrs: Real, soft: bool = False, progress: Sequence[Progress] = ()) -> Decoded:
         """With each trial's `progress`, it goes on from where the last decoding stopped."""

@@ -12,8 +12,7 @@ from mimoexp._kernels.linear import dense
 from mimoexp._parts import is_built_in
 from mimoexp.detectors import Detector
 from mimoexp.detectors._equaliser import soft_mmse
-from mimoexp.fec.base import Bits
-from mimoexp.fec.ldpc.chain import Progress
+from mimoexp.fec.base import Bits, Progress
 from mimoexp.link.slot.grid import ALL, ResourceGrid, Trials
 from mimoexp.link.slot.interference import Whitening, whitened, whitener
 from mimoexp.link.slot.modem import Modem

@@ -167,10 +167,12 @@ def test_no_forecast_can_see_a_later_sounding(tmp_path):
     assert set(trackers) >= set(RECURSIVE)
     for tracker in trackers:
         words = [f"tracker={tracker}", "frames=20", "link.horizon=2", "link.users=2"]
-        one, other = (
-            mimoexp.trace([*each, *words, "assume.doppler=0.05"][: 8 + told(tracker)], 1).estimate
-            for each in files
-        )
+        words += ["assume.doppler=0.05"] * told(tracker)
+        if tracker == "kalmannet":  # both runs get the same weights, which saw neither file
+            words += ["channel.part=all", "train.trials=2", "tracker.iterations=2"]
+            words += [f"train.channel.path='{tmp_path / 'other.npy'}'"]
+            np.save(tmp_path / "other.npy", gaussian(2, 88, 12, 4))
+        one, other = (mimoexp.trace([*each, *words], 1).estimate for each in files)
         np.testing.assert_allclose(one[:, :19], other[:, :19], atol=1e-9, err_msg=tracker)
         assert abs(one[:, 19] - other[:, 19]).max() > 1e-3, tracker
 
