@@ -81,6 +81,8 @@ def statuses(lab):
 def test_a_sweep_survives_kill_ctrl_c_and_sigterm(lab):
     words = [*SMALL, "tracker=unruly", "tracker.hold=hold", "snr=0,10,20", "figures=false"]
     words += [f"trials={100 * batch_size(*words) + 1}", "training.data=1", "output=table.csv"]
+    # Even on a busy machine, this is too slow to share its tasks with the two other runs.
+    words += ["tracker.pause=3"]
     expected = afresh(*words, "output=null")
     (lab / "hold-on").touch()
 

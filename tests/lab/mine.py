@@ -33,9 +33,9 @@ class Mine(Tracker):
 class Unruly(Mine):
     """Gives the numbers of `Mine`, but misbehaves as told."""
 
-    def __init__(self, step=0.1, fault="none", hold=None):
+    def __init__(self, step=0.1, fault="none", hold=None, pause=0.5):
         super().__init__(step)
-        self.fault, self.hold = fault, hold
+        self.fault, self.hold, self.pause = fault, hold, pause
 
     def start(self, problem, trials):
         super().start(problem, trials)
@@ -49,7 +49,7 @@ class Unruly(Mine):
         # A file that the setting named outright would count in the run's identity.
         if self.hold and problem.noise < 0.02 and Path(f"{self.hold}-on").exists():
             Path(f"{self.hold}.{os.getpid()}").touch()
-            time.sleep(0.5)
+            time.sleep(self.pause)
 
     def report(self):
         if self.fault != "tell":
