@@ -106,11 +106,11 @@ def test_findings_are_mirrored_where_more_is_better(metric):
         values = {"a": DRAWS, "b": DRAWS + wobble + shift}
         runs = [made_run({metric: each}, tracker=name) for name, each in values.items()]
         assert Results(runs).winner(metric)["winner"].tolist() == [winner]
-    rising = {"good": (1, 3), "never": (0.5, 1), "always": (3, 4)}
+    rising = {"good": (0.1, 0.3), "never": (0.05, 0.1), "always": (0.3, 0.4)}
     runs = [
         made_run({metric: level * DRAWS}, tracker=name, snr=snr)
         for name, levels in rising.items()
         for snr, level in zip((0, 10), levels, strict=True)
     ]
-    assert bold(Results(runs[:4]).to_latex(metric, target=2)) == ["good"]
-    assert bold(Results(runs).to_latex(metric, target=2)) == []
+    assert bold(Results(runs[:4]).to_latex(metric, target=0.2)) == ["good"]
+    assert bold(Results(runs).to_latex(metric, target=0.2)) == []
