@@ -103,6 +103,7 @@ class Advancing(Nlms):
         return self.estimate
 
 
+@pytest.mark.slow
 def test_a_sound_tracker_passes_on_every_link():
     links = check_tracker(Nlms())
     assert len(links) == 9 and links[-1] == "NR slot 2x3"
@@ -130,11 +131,13 @@ def test_a_sound_tracker_passes_on_every_link():
         (dict, "must subclass"),
     ],
 )
+@pytest.mark.slow
 def test_each_mistake_gets_its_own_lesson(tracker, lesson):
     with pytest.raises(AssertionError, match=lesson):
         check_tracker(tracker)
 
 
+@pytest.mark.slow
 def test_a_method_that_no_link_calls_is_named():
     class Misspelt(Nlms):
         def perdict(self): ...
@@ -155,6 +158,7 @@ def example(page):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("page", sorted(page.name for page in PAGES.glob("*.md")))
+@pytest.mark.slow
 def test_the_manuals_examples_keep_the_contract(page):
     assert check_tracker(example(page))
 

@@ -19,6 +19,7 @@ def rows_of(page):
     return [line.split(" | ") for line in page.splitlines() if line.endswith("** |")]
 
 
+@pytest.mark.slow
 def test_the_page_has_the_claims_of_the_presets(tmp_path):
     sections = []
     for name in presets_of(PAPERS):

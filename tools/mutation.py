@@ -44,7 +44,7 @@ AREAS = {
     ),
     "intervals": (
         [f"results.{name}" for name in ("tally", "intervals", "paired", "contrasts", "crossing")],
-        ["independent/test_intervals.py", "independent/test_comparisons.py"],
+        ["independent/test_intervals.py", "independent/test_comparisons.py", "results"],
     ),
     "verdicts": (["analysis.claims"], ["independent/test_claims.py"]),
     "identity": (
@@ -65,8 +65,9 @@ AREAS = {
     ),
 }
 
-# A fork cannot use its parent's workers, so other areas leave out the tests that may start some.
-_WITH_SLOW_TESTS = {"slot_trackers"}
+# Their tests are too slow for `make fast`. A fork cannot use its parent's workers, so any test
+# that starts some is left out by its name.
+_WITH_SLOW_TESTS = {"slot_trackers", "shared_draws", "workflows"}
 
 
 class Area:
@@ -178,8 +179,8 @@ def measure(name: str, sample: int | None, seed: int) -> bool:
         return [possible[number] for number in sorted(numbers)]
 
     area = Area(name, choose)
-    chosen = "" if name in _WITH_SLOW_TESTS else "not slow"
-    pytest.main([*_OPTIONS, "-m", chosen, *(f"tests/{test}" for test in AREAS[name][1])], [area])
+    chosen = ["-k", "not workers"] if name in _WITH_SLOW_TESTS else ["-m", "not slow"]
+    pytest.main([*_OPTIONS, *chosen, *(f"tests/{test}" for test in AREAS[name][1])], [area])
     return area.score >= REQUIRED
 
 

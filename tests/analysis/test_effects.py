@@ -35,6 +35,7 @@ def test_effects_and_interaction_are_paired_t_intervals():
     assert results.compare()["difference"].tolist() == table["difference"][:3].tolist()
 
 
+@pytest.mark.slow
 def test_changes_that_only_multiply_are_seldom_found_to_interact():
     repeats = 100
     found = [factorial(seed)[0].effects()["finding"][3] for seed in range(repeats)]

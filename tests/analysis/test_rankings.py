@@ -30,6 +30,7 @@ def note(figure):
 
 @pytest.mark.parametrize("metric", ["mse", "mse_locked"])
 @pytest.mark.parametrize("diverged", [1, 150, 200])
+@pytest.mark.slow
 def test_a_tracker_that_diverged_wins_nothing(metric, diverged):
     runs = [tracked("fragile", 0.001, diverged=diverged), tracked("sound", 0.1)]
     results = Results(runs)

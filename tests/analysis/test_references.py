@@ -46,6 +46,7 @@ def file(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("kind", FILES)
+@pytest.mark.slow
 def test_a_file_gives_its_points(kind, encoding, file):
     text, expected = FILES[kind]
     curves = read_curves(file(text, encoding))

@@ -188,6 +188,7 @@ def test_hue_style_col_and_ax():
     assert len(own.axes[0].get_legend().get_texts()) == 4
 
 
+@pytest.mark.slow
 def test_a_figure_keeps_its_fonts_when_the_user_saves_it(tmp_path):
     Results(study()[:2]).plot().savefig(tmp_path / "own.pdf")
     content = (tmp_path / "own.pdf").read_bytes()
@@ -208,6 +209,7 @@ def test_a_coded_slot_leads_with_bler_and_counts_symbols():
     "question",
     [Question(), Question("rls", target=0.003), Question(target=0.003), Question(winner=True)],
 )
+@pytest.mark.slow
 def test_a_large_report_fits_a_terminal(question):
     runs = [
         falling(snr, loss=n, trials=30, tracker=name, channel__doppler=doppler)

@@ -45,6 +45,7 @@ class Impulses:
         Scm(**PROFILE),
     ],
 )
+@pytest.mark.slow
 def test_every_link_has_power_one_at_the_first_and_last_step(channel):
     h = path(channel, 260, 600, 2, 2)[[0, -1]].reshape(2, 4, channel.taps, -1)
     assert_mean(np.sum(abs(h) ** 2, axis=2), 1)
@@ -68,6 +69,7 @@ def test_autocorrelation_is_the_stated_one(channel, correlation):
 
 
 @pytest.mark.parametrize(("doppler", "steps"), JAKES_ROUTES)
+@pytest.mark.slow
 def test_jakes_covariance_between_every_pair_of_steps(doppler, steps):
     # The process is linear in its draws, so its response to each gives its exact covariance.
     response = np.array(list(Jakes(doppler).realise(Impulses(1200), 1, 1, steps)))[:, 0, 0].real

@@ -49,6 +49,7 @@ def assert_mean(samples, expected):
         ("cdlC", [1, 3, 1], "isotropic", 360),
     ],
 )
+@pytest.mark.slow
 def test_spatial_correlation_and_delay_profile(name, panel, element, sector):
     channel = on_slot(name, panel=panel, element=element)
     channel.tap_covariance()  # what this caches must not reach the turned channel

@@ -60,6 +60,7 @@ def shares(node):
 
 
 @pytest.mark.parametrize("name", PROFILES)
+@pytest.mark.slow
 def test_the_delay_profile_is_the_table(name):
     channel, node = on_slot(name, delay_spread=1000), table(name)
     delays, powers = channel.path_delays(30000, 48), shares(node)
@@ -97,6 +98,7 @@ def test_tdl_paths_fade_with_the_jakes_spectrum_of_their_speed():
 
 
 @pytest.mark.parametrize("name", ["cdlA", "cdlC", "cdlE"])
+@pytest.mark.slow
 def test_a_cdl_is_correlated_in_time_and_space_as_its_angles_say(name):
     node = table(name)
     gains = realise(on_slot(name, doppler=0.04, rx_spacing=0.7), 3, 2, steps=17, trials=1000)
@@ -141,6 +143,7 @@ def test_a_cdl_trial_does_not_depend_on_its_batch_nor_on_the_other_antennas():
     np.testing.assert_allclose(many[:, :1, :1], few, atol=1e-13)
 
 
+@pytest.mark.slow
 def test_a_thousand_slots_of_cdl_stay_within_the_stated_memory():
     channel = on_slot("cdlC")
     realise(channel, trials=1)

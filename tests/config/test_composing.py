@@ -105,6 +105,7 @@ def test_a_grid_skips_and_lists_senseless_combinations():
         ("hydra/launcher=submitit_slurm hydra.launcher.partiton=a", "partiton"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_is_named_in_two_lines_at_most(overrides, words):
     with pytest.raises(ConfigError) as caught:
         make_plan(overrides.split())

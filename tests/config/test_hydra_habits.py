@@ -105,6 +105,7 @@ def test_bad_input_is_named(words, message):
         make_plan(words)
 
 
+@pytest.mark.slow
 def test_cfg_prints_the_config_and_computes_nothing(lab, capsys):
     def shown(*flags):
         assert main(["tracker=rls", "assume.snr=${snr}", "snr=7", *flags]) == 0
@@ -158,6 +159,7 @@ def test_a_bad_experiment_file_is_explained(text, message):
         make_plan(["+experiment=x"])
 
 
+@pytest.mark.slow
 def test_a_sites_launcher_file_lies_under_the_command_line():
     site = "defaults: [submitit_local]\ntimeout_min: 7\nmem_gb: 2\nname: 'a b'"
     write("conf/hydra/launcher/site.yaml", site)

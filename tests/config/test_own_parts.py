@@ -46,6 +46,7 @@ def test_editing_a_helper_of_a_users_class_changes_the_key_and_a_comment_does_no
         ("", "import packed.indirect"),
     ],
 )
+@pytest.mark.slow
 def test_editing_a_package_changes_the_key_however_it_is_imported(lab, top, inside):
     for package in ("bare", "packed"):
         (lab / package).mkdir()

@@ -52,6 +52,7 @@ def trackers(plan):
         *(np.linspace(0, 10, 3), list(np.arange(0, 11, 5)), pd.Series([0, 5, 10])),
     ],
 )
+@pytest.mark.slow
 def test_a_dict_gives_the_runs_of_its_words(snr):
     given = {"tracker": "rls", "snr": snr, "seed": np.int64(3), "assume": {"snr": np.float32(0.1)}}
     words = ["tracker=rls", "snr=0,5,10", "seed=3", "assume.snr=0.1"]

@@ -61,6 +61,7 @@ def started(detector, signal):
         (Abba(), "qpsk", 1),
     ],
 )
+@pytest.mark.slow
 def test_ml_minimises_the_distance_over_all_codewords(code, modulation, n_rx):
     signal, _, y, h = transmit(code, modulation, n_rx, 61)
     points = signal.constellation.points

@@ -91,6 +91,7 @@ def brute_force(scene):
         (Repeated(), "16qam", 2, "gray"),
     ],
 )
+@pytest.mark.slow
 def test_ml_equals_brute_force(code, modulation, n_rx, labelling, prior):
     scene = Scene(code, modulation, n_rx, prior=prior, labelling=labelling)
     np.testing.assert_allclose(scene.llrs(MaximumLikelihood()), brute_force(scene), atol=1e-9)

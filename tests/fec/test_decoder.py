@@ -37,6 +37,7 @@ def textbook(graph, llrs, decoder):
 @pytest.mark.parametrize("layered", [False, True])
 @pytest.mark.parametrize(("exact", "scale"), [(True, 1.0), (False, 1.0), (False, 0.75)])
 @pytest.mark.parametrize(("base_graph", "z"), [(1, 3), (2, 16), (1, 22), (2, 52)])
+@pytest.mark.slow
 def test_beliefs_equal_the_textbook(base_graph, z, exact, scale, layered):
     """On a weak block, one that stops early, and one with large LLRs that contradict each other."""
     graph, rng = Graph(base_graph, z), np.random.default_rng(z)

@@ -58,6 +58,7 @@ def nothing(self, *arguments): ...
     [(Lms,), (Kalman,), (Ls,), (Lms, NeedsPilotGrid), (Lms, Oracle), (Ls, RefinesSlot)],
     ids=lambda bases: "+".join(each.__name__ for each in bases),
 )
+@pytest.mark.slow
 def test_a_hook_is_named_if_and_only_if_it_is_never_called(link, bases):
     called = set()
 

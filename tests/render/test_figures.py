@@ -67,6 +67,7 @@ def test_a_shared_bound_is_one_dashed_line():
     assert [line.get_ydata().tolist() for line in dashed] == [[1, 0.2]]
 
 
+@pytest.mark.slow
 def test_many_curves_are_split_into_panels():
     runs = [falling(s, tracker=t, n_rx=n) for s in (0, 5) for t in "abcde" for n in range(1, 5)]
     figure = drawn(runs, x="snr")

@@ -86,6 +86,7 @@ def test_the_interval_covers_the_closed_form_in_spite_of_the_stopping(words, tru
     assert abs(error.mean()) < 0.025 + ndtri(0.9995) * error.sem()  # interpolation adds a little
 
 
+@pytest.mark.slow
 def test_points_are_ordinary_runs_on_a_lattice_and_the_trials_go_near_the_crossing():
     results = study(f"{AWGN} snr=auto search.precision=0.1")
     table, (found,) = results.table, results.required_snr().itertuples()
@@ -105,6 +106,7 @@ def test_ebno_is_searched_on_its_own_lattice():
     assert (found["snr"] - found["ebno"]).tolist() == pytest.approx([0, 10 * math.log10(2)])
 
 
+@pytest.mark.slow
 def test_a_metric_may_rise():
     (found,) = shaped("rising").required_snr().itertuples()
     assert found.snr == pytest.approx(3 + math.log(0.7 / 0.3), abs=0.1) and not found.note
@@ -114,6 +116,7 @@ def test_a_metric_may_rise():
     ("shape", "note"),
     [("floor", "error floor near 0.9"), ("dip", "not monotone: it comes closest at 1[24] dB")],
 )
+@pytest.mark.slow
 def test_a_curve_that_never_gets_there_ends_quickly_with_the_reason(shape, note):
     with pytest.warns(UserWarning, match=note):
         results = shaped(shape)
@@ -122,6 +125,7 @@ def test_a_curve_that_never_gets_there_ends_quickly_with_the_reason(shape, note)
     assert results.table["trials"].sum() < 300
 
 
+@pytest.mark.slow
 def test_a_curve_that_turns_back_gives_its_first_crossing_and_says_so():
     with pytest.warns(UserWarning, match="not monotone: it misses again"):
         found = shaped("narrow dip").required_snr()
@@ -137,6 +141,7 @@ def test_a_curve_that_turns_back_gives_its_first_crossing_and_says_so():
         ("trials=30", "30 trials do not give search.precision"),
     ],
 )
+@pytest.mark.slow
 def test_limits_end_a_search_with_the_reason(words, note):
     with pytest.warns(UserWarning, match=note):
         results = study(f"{AWGN} snr=auto {words}")
@@ -243,6 +248,7 @@ def points(words, store):
     return [(run.key, run.earlier.estimates["ber"]) for run in runs]
 
 
+@pytest.mark.slow
 def test_a_killed_search_resumes_and_a_tighter_one_extends_it(simulated):
     words, store = f"{AWGN} snr=auto search.precision=0.06", Store()
     whole = points(words, None)

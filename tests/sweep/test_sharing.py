@@ -63,6 +63,7 @@ def assert_as_if_alone(runs, together):
         "link=nr link.prbs=1 frames=1 trials=8 tracker=ls,perfect code.n_tx=1,2 snr=0,10",
     ],
 )
+@pytest.mark.slow
 def test_each_run_has_the_numbers_that_it_has_alone(words):
     runs = make_plan(words).runs
     assert len(runs) > 2
@@ -81,6 +82,7 @@ def test_no_built_in_receiver_changes_what_the_next_one_gets():
 @pytest.mark.parametrize(
     "link", ["channel=ar1", "channel=ar1 n_rx=64", "channel=vehA", "link=nr link.prbs=1"]
 )
+@pytest.mark.slow
 def test_a_tracker_that_overwrites_its_arguments_harms_no_other_run(link):
     runs = make_plan(f"{link} frames=1 trials=40 snr=0,5", {"tracker": [Vandal, "perfect"]}).runs
     assert len(runs) == 4
@@ -125,6 +127,7 @@ def test_a_task_that_runs_out_of_time_is_planned_anew(monkeypatch):
 
 
 @pytest.mark.parametrize(("workers", "batches"), [(2, 1), (2, 3), (2, 7), (4, 5), (8, 3)])
+@pytest.mark.slow
 def test_workers_end_together(workers, batches):
     size = batch_size(*SMALL)
     runs = make_plan([*SMALL, "tracker=rls,hold", "snr=range(12)", f"trials={batches * size}"]).runs

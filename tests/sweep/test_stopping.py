@@ -69,6 +69,7 @@ def test_a_link_without_errors_refuses_rules_that_count_them(rule):
         ("snr=0 auto.metrics=goodput auto.precision", 0.015, 0.008),
     ],
 )
+@pytest.mark.slow
 def test_a_tighter_rule_extends_a_stored_run_and_a_looser_one_ignores_it(rule, looser, tighter):
     def ended(value, store):
         listener = Listener()

@@ -84,6 +84,7 @@ def test_locked_on_a_static_channel(tracker, code, snr):
 
 @pytest.mark.parametrize("tracker", [Hold, Lms, Rls, SewRls, OffRls, VffRls])
 @pytest.mark.parametrize("code", [Multiplex(3), Differential(), Ggcc("alamouti", 3)], ids=repr)
+@pytest.mark.slow
 def test_every_recursive_tracker_locks_under_every_kind_of_code(tracker, code):
     taps = {"delays": [0, 200], "powers": [0, -3], "doppler": 1e-4, "taps": 2}
     links = [(Ar1(1e-4), Periodic(30, 20))]

@@ -76,6 +76,7 @@ def planned(base, change):
         (f"{SLOT} fec.mcs=2,11,20", "fec=none"),
     ],
 )
+@pytest.mark.slow
 def test_a_change_keeps_what_the_base_was_brought(base, change):
     bases, changed, warnings = planned(base, change)
     group = change.partition("=")[0]
@@ -92,6 +93,7 @@ def test_a_change_keeps_what_the_base_was_brought(base, change):
         (f"{SLOT} fec.mcs=2", "fec.mcs=11", "modulation=16qam"),
     ],
 )
+@pytest.mark.slow
 def test_what_a_change_cannot_keep_is_named(base, change, named):
     assert re.search(f"c also sets .*{named}", planned(base, change)[2])
 
@@ -103,6 +105,7 @@ def test_a_key_that_refers_to_the_changed_one_follows_it():
 
 @pytest.mark.filterwarnings("ignore:.*also sets")
 @pytest.mark.parametrize("indices", ["2,5,11", "2,5,10", "1,2", "5,11"])
+@pytest.mark.slow
 def test_a_change_meets_the_base_of_the_swept_key_not_of_one_that_follows(indices):
     base = f"{SLOT} fec.mcs={indices} snr=4"
     results = mimoexp.ablate(base, {"c": "fec.mcs_table=qam256"}, track=False)
@@ -116,6 +119,7 @@ def test_a_change_meets_the_base_of_the_swept_key_not_of_one_that_follows(indice
     assert effect_table(runs, ["raw_ber"])["difference"].tolist() == pytest.approx(right[:last])
 
 
+@pytest.mark.slow
 def test_a_change_may_be_tuned():
     base = [*QUICK, "tracker=rls", "tracker.forgetting=0.3", "snr=5,15"]
     results = mimoexp.ablate(base, {"tuned": ["tracker.forgetting=interval(0.3,1)"]}, track=False)

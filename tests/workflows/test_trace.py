@@ -50,6 +50,7 @@ def test_a_trace_gives_the_numbers_of_its_run(words, bits_per_trial):
 
 
 @pytest.mark.parametrize("words", [FLAT, f"{FLAT} code=ggcc", ECHOES, OFDM, SLOT])
+@pytest.mark.slow
 def test_y_is_h_x_plus_the_noise(words):
     data = mimoexp.trace(words, trials=40)
     x = data.x
@@ -69,6 +70,7 @@ def test_any_trials_can_be_chosen_and_a_dict_with_an_instance_serves():
 
 @pytest.mark.parametrize("words", [FLAT, OFDM])
 @pytest.mark.parametrize("suffix", ["nc", "npz", "mat"])
+@pytest.mark.slow
 def test_files_written_in_pieces_hold_the_whole_trace(words, suffix, tmp_path, monkeypatch):
     data, path = mimoexp.trace(words, trials=7), tmp_path / "new" / f"h.{suffix}"
     monkeypatch.setattr(tracing, "_PIECE_BYTES", data.nbytes // 2)

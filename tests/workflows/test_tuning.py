@@ -65,6 +65,7 @@ def test_a_search_has_draws_of_its_own_which_all_its_values_share():
     assert afresh(*RLS, value, f"seed={seed}")["mse"][0] == best["mse"]
 
 
+@pytest.mark.slow
 def test_a_search_resumes():
     store = Store()
     _, (first,), _ = tuned(*RLS, FORGETTING, "tune.evaluations=9", store=store)
@@ -73,6 +74,7 @@ def test_a_search_resumes():
     assert (runs, searches) == tuned(*RLS, FORGETTING)[:2]
 
 
+@pytest.mark.slow
 def test_tuned_values_are_a_stored_stage_with_an_identity_of_its_own():
     store, words = Store(), [*RLS, FORGETTING, "tune.evaluations=4"]
     first = tuned(*words, store=store)[:2]
@@ -108,6 +110,7 @@ def test_a_key_is_tuned_only_where_it_exists_and_in_a_presets_variant(lab):
     assert len(runs) == 2 and len(searches) == 1
 
 
+@pytest.mark.slow
 def test_several_keys_avoid_values_that_fail_or_diverge():
     words = [*SMALL, "trials=4", "frames=1", "tune.metric=loss", "tracker.a=interval(0,1)"]
     (run,), _, _ = tuned(*words, "tracker.n=interval(0,9)", tracker=Known)

@@ -88,6 +88,7 @@ def test_entries_that_differ_are_not_stacked_and_nothing_is_taken_in_their_place
 
 
 @each_writer
+@pytest.mark.slow
 def test_two_variables_are_joined_only_when_asked(save):
     packets = Structs({"re": h.real, "im": h.imag} for h in H)
     save("a.mat", {"H_im": H.imag, "H_re": H.real, "p": packets, "short": H.real[:5], "z": H})

@@ -38,6 +38,7 @@ def is_h(axes=FLAT, shape=(3, 2)):
         "({0.real:.17g},{0.imag:.17g})",
     ],
 )
+@pytest.mark.slow
 def test_separators_and_ways_of_writing_a_cell(separator, cell):
     write([line.replace("+ -", "- ") for line in lines(separator, cell)])
     assert is_h()
@@ -45,6 +46,7 @@ def test_separators_and_ways_of_writing_a_cell(separator, cell):
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.slow
 def test_encodings_with_decimal_commas(encoding, newline):
     numbers = [line.replace(".", ",") + ";" for line in lines(";")]
     write(["sep=;", "Büro 3;2024;;;;", "a;b;c;d;e;f", *numbers, ";;;;;", ""], encoding, newline)

@@ -44,6 +44,7 @@ def doubts(axes=FLAT, shape=(2, 2), expected=H):
     ],
 )
 @pytest.mark.parametrize("order", [range(8), [0, 2, 4, 6, 1, 3, 5, 7]])
+@pytest.mark.slow
 def test_titles_pair_the_parts_wherever_the_complex_axis_is_said_to_be(parts, order):
     table(parts).iloc[:, order].to_csv("a.csv")
     assert not doubts() + doubts(PARTS, [2, 2, 2]) + doubts(["time", "complex", *FLAT[1:]], [2] * 3)

@@ -36,6 +36,7 @@ def test_least_squares_on_orthogonal_pilots_has_its_textbook_error(code):
 
 @pytest.mark.parametrize("code", CODES)
 @pytest.mark.parametrize("name", ["Kalman", "Rls", "SewRls", "OffRls", "VffRls", "Lms"])
+@pytest.mark.slow
 def test_recursive_trackers_learn_from_the_data_of_every_code(name, code):
     def mse(decisions):
         tracker, still = getattr(trackers, name)(decisions=decisions), channel(doppler=0.0)
@@ -103,6 +104,7 @@ def test_pilots_that_do_not_fit_are_refused(training, reason):
         (trackers.PooledDhbkf(passes=1), "16qam"),
     ],
 )
+@pytest.mark.slow
 def test_extremes_leave_the_filters_locked_and_their_covariances_valid(
     tracker, modulation, snr, doppler
 ):

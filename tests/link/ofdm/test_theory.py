@@ -75,6 +75,7 @@ def test_a_periodic_bound_reaches_its_limit(information):
         (Kalman(order=1, prior="genie", decisions="none"), {"modulation": "bpsk"}),
     ],
 )
+@pytest.mark.slow
 def test_the_genie_filter_meets_its_bound_and_its_ber(tracker, changes):
     link = parts(tracker, snr=0, n_rx=1, frames=12, warmup=6, **changes)
     values, _ = small_link(**link).theory()

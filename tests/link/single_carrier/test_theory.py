@@ -54,6 +54,7 @@ def test_ggcc_ber_equals_independent_integration(base, bits, ber):
         (Ggcc("alamouti", 2, 1), 1, "symbol"),
     ],
 )
+@pytest.mark.slow
 def test_perfect_csi_ber_equals_theory(code, n_rx, power, modulation):
     settings = {"n_rx": n_rx, "power": power, "modulation": modulation, "snr": -3, "frames": 1}
     link = link_of(Perfect(), code, Iid(), Periodic(0, 100), ZeroForcing(), **settings)

@@ -148,6 +148,7 @@ def test_the_worst_trial_of_a_ratio_is_traced():
         ("fec=ldpc fec.mcs=adaptive frames=9 link.users=2 detector=ml", "linear detector"),
     ],
 )
+@pytest.mark.slow
 def test_what_cannot_work_is_refused_with_the_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         slot_link(text)
@@ -168,5 +169,6 @@ def test_the_other_links_point_to_the_slot(words):
         ("fec=ldpc fec.mcs=adaptive frames=20", "warmup=8"),
     ],
 )
+@pytest.mark.slow
 def test_an_idle_or_misleading_setting_is_pointed_out(text, key):
     assert [key in each for each in slot_link(text).warnings] == [True]

@@ -15,6 +15,7 @@ from mimoexp.trackers import Ls, Perfect, Rls, SlotEstimate
 
 
 @pytest.mark.parametrize("matrix", [[[1, 1], [1, -1]], [[2, 0], [0, 2]], [[0, 1], [1, 0]]])
+@pytest.mark.slow
 def test_a_code_that_the_grid_would_bypass_is_refused(matrix):
     @dataclass
     class Precoded(Code):
@@ -113,6 +114,7 @@ class Repetition(Fec):
         return Twice(coded_bits, self.kind, self.rows)
 
 
+@pytest.mark.slow
 def test_a_codec_may_give_its_bits_and_verdicts_as_numbers():
     text = "tracker=kalman tracker.decisions=decoded snr=18 trials=8 fec.kind=bool,int,float"
     found = table(text, fec=Repetition)[["mse", "raw_ber", "ber"]].to_numpy()

@@ -31,6 +31,7 @@ def test_a_step_is_the_mean_gap_between_dmrs_symbols():
     assert link.problem.correlation == pytest.approx(j0(2 * np.pi * 389.16 * 0.5e-3 / 2), 1e-4)
 
 
+@pytest.mark.slow
 def test_the_error_between_dmrs_symbols_is_that_of_holding_the_nearest():
     tape, _ = recorded(slot_link("link.prbs=6 channel.speed=120 snr=150", tracker=Inverse), 300)
     errors = np.mean(abs(tape["h"] - tape["estimate"]) ** 2, axis=(2, 3, 4))

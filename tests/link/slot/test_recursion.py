@@ -41,6 +41,7 @@ def test_sub_bands_cover_a_wide_allocation():
     assert np.mean(errors, axis=(0, 1, 2)).max() < 3e-3
 
 
+@pytest.mark.slow
 def test_a_matched_kalman_filter_knows_its_error():
     text = "channel.fading=ar1 channel.speed=300 tracker=kalman tracker.prior=genie snr=5"
     link = slot_link(f"{text} tracker.decisions=none training.symbols=[0,7]")

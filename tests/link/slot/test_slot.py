@@ -107,6 +107,7 @@ def test_goodput_counts_the_payload_of_good_blocks_and_ebno_their_rate():
     assert table(f"{text} snr={10 * math.log10(payload / (12 * 48))}").raw_ber[0] == row.raw_ber
 
 
+@pytest.mark.slow
 def test_the_channel_runs_on_from_slot_to_slot_with_its_offset_and_phase_noise():
     link = slot_link(
         "link.prbs=1 frames=2 channel.speed=120 link.cfo=500 link.phase_noise=0.3 tracker=perfect"
@@ -154,6 +155,7 @@ def test_a_trial_is_the_same_in_any_batch_and_with_shared_draws(tracker):
         )
 
 
+@pytest.mark.slow
 def test_a_users_hard_detector_serves_a_coded_slot():
     @dataclass
     class Matched(Detector):

@@ -77,6 +77,7 @@ def test_each_users_columns_follow_from_the_recorded_slots():
 
 
 @pytest.mark.parametrize("channel", ["tdlC", "awgn"])
+@pytest.mark.slow
 def test_two_users_of_one_layer_equal_one_user_of_two(channel):
     two, one = (
         slot_link(f"{each} channel={channel} snr=3 link.prbs=1").simulate(0, 400)
@@ -113,6 +114,7 @@ def test_a_tracker_hears_of_each_user_apart_if_it_asks():
     assert not x[data, 0].any() and np.array_equal(x[data, 1], sent)
 
 
+@pytest.mark.slow
 def test_each_interferer_has_its_power_on_every_element_and_leaves_the_other_draws():
     text = "code.n_tx=1 link.prbs=1 tracker=perfect snr=7"
     link = slot_link(f"{text} link.interferers=2 link.inr=6")
@@ -136,6 +138,7 @@ def test_the_whitener_whitens():
 
 
 @pytest.mark.parametrize(("layers", "prbs"), [(1, 2), (2, 4), (3, 13), (4, 4)])
+@pytest.mark.slow
 def test_the_estimated_covariance_has_the_power_of_noise_and_interference(layers, prbs):
     text = f"code.n_tx={layers} link.prbs={prbs} n_rx=4 snr=15 link.interferers=1 link.inr=5"
     link = slot_link(f"{text} tracker=perfect")

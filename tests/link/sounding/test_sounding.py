@@ -52,6 +52,7 @@ def test_the_link_alone_brings_what_it_needs():
 
 
 @pytest.mark.parametrize("channel", ["tdlA", "tdlD", "vehA", "scm", "cdlD", "jakes", "ar1", "awgn"])
+@pytest.mark.slow
 def test_other_channels_need_no_further_keys(channel):
     plan = make_plan({"link": "sounding", "channel": channel, "link.prbs": 2, "frames": 2})
     assert plan.warnings == []
@@ -59,6 +60,7 @@ def test_other_channels_need_no_further_keys(channel):
 
 
 @pytest.mark.parametrize("precoder", ["rzf", "zf", "mrt"])
+@pytest.mark.slow
 def test_the_columns_follow_from_the_trace(precoder):
     users, noise = 3, 0.1
     settings = SMALL | {"link.users": users, "link.horizon": 2, "link.precoder": precoder}
@@ -114,6 +116,7 @@ def test_perfect_zero_forcing_meets_its_closed_form():
 
 
 @pytest.mark.parametrize("order", [1, 3])
+@pytest.mark.slow
 def test_kalman_forecasts_as_the_batch_solution_does(order):
     """Its model has the true correlation up to lag `order`, and then goes on by Yule-Walker."""
     settings = SMALL | {"channel": "jakes", "channel.rotation": 0.4, "link.horizon": 3}
@@ -264,6 +267,7 @@ def test_a_forecast_of_the_wrong_shape_is_named():
         ({"link": "auto", "channel.doppler": 0.1, "channel.waveform": "sounding"}, "link=sounding"),
     ],
 )
+@pytest.mark.slow
 def test_refusals(change, cause):
     with pytest.raises(ConfigError, match=cause):
         make_plan(({} if "link" in change else SMALL) | change)

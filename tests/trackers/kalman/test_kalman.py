@@ -145,6 +145,7 @@ def test_the_expectation_has_the_posterior_moments_of_an_orthogonal_code():
 
 
 @pytest.mark.parametrize("link", LINKS.values(), ids=LINKS)
+@pytest.mark.slow
 def test_soft_decisions_and_map_come_close_to_the_true_symbols_on_every_link(link):
     ours = parts(Kalman(order=3, decisions="soft"), detector=MaximumAPosteriori(), **link)
     genie = parts(Kalman(order=3, decisions="genie"), **link)

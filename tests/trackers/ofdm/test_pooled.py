@@ -58,6 +58,7 @@ def test_the_prior_follows_its_equations():
 @pytest.mark.parametrize("snr", [10, 25])
 @pytest.mark.parametrize(("pulse", "decibels"), [("grid", 1.5), ("raised_cosine", 3)])
 @pytest.mark.parametrize("tracker", [PooledHbkf(), PooledDhbkf()])
+@pytest.mark.slow
 def test_the_mse_is_just_above_the_bound(tracker, pulse, decibels, snr):
     fading = Multipath(**EVA, pulse=pulse)
     link = parts(tracker, channel=fading, training=Comb(22), frames=10, snr=snr, seed=5)

@@ -85,6 +85,7 @@ def test_ls_joins_the_means_of_double_symbol_dmrs():
 
 
 @pytest.mark.parametrize("symbols", ["[2,3]", "[2,4]", "[2,3,4]", "[10,12]", "[0,1,2,3]"])
+@pytest.mark.slow
 def test_close_dmrs_symbols_leave_ls_no_more_noise_than_one_does(symbols):
     one, more = (
         per_trial(slot_link(f"channel=awgn training.symbols={each}").simulate(0, 64), "mse")

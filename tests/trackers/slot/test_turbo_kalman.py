@@ -12,6 +12,7 @@ TURBO = "tracker=turbo_kalman fec=ldpc link.prbs=4 channel.delay_spread=300"
 
 
 @pytest.mark.filterwarnings("ignore:assume")
+@pytest.mark.slow
 def test_wrong_assumptions_change_nothing():
     text = f"{TURBO} snr=5 frames=3 trials=4 channel.speed=200 link.ici=true"
     right, wrong = table(text), table(f"{text} assume.snr=40 assume.doppler=0.3")
@@ -61,6 +62,7 @@ def test_on_sub_bands_with_long_delays_it_keeps_up_with_the_told_wiener_filter()
 
 
 @pytest.mark.parametrize("prbs", [2, 12])
+@pytest.mark.slow
 def test_with_four_layers_the_first_noise_estimate_is_free_of_the_channel(prbs):
     link = slot_link(f"{TURBO} link.prbs={prbs} code.n_tx=4 n_rx=4 snr=30 tracker.sweep=false")
     y = np.moveaxis(recorded(link, 30)[0]["y"][:, :14, :, 0], 0, -1)
@@ -68,6 +70,7 @@ def test_with_four_layers_the_first_noise_estimate_is_free_of_the_channel(prbs):
 
 
 @pytest.mark.parametrize("speed", [30, 120])
+@pytest.mark.slow
 def test_one_dmrs_symbol_and_dense_qam_do_not_leave_it_among_the_aliases(speed):
     text = f"{TURBO} training.symbols=[2] modulation=64qam snr=30 frames=6 warmup=4"
     tally = slot_link(f"{text} channel.speed={speed}").simulate(0, 4)
@@ -152,6 +155,7 @@ def test_a_given_max_doppler_is_a_limit():
 
 
 @pytest.mark.parametrize(("symbols", "warns"), [("[2]", True), ("[2,3]", True), ("[2,11]", False)])
+@pytest.mark.slow
 def test_it_warns_of_an_offset_that_the_dmrs_cannot_show(symbols, warns):
     link = slot_link(f"{TURBO} link.cfo=500 training.symbols={symbols}")
     assert any("aliases" in each for each in link.warnings) == warns

@@ -159,6 +159,7 @@ def test_the_moments_are_the_sum_over_all_symbols(bits):
 
 @pytest.mark.parametrize(("bits", "noise"), [((6, 6), 0.01), ((4, 4, 4), 0.04), ((8, 2), 0.005)])
 @pytest.mark.parametrize("prior_size", [0.0, 3.0])
+@pytest.mark.slow
 def test_expectation_propagation_beats_gaussian_symbols(bits, noise, prior_size):
     x, spelt, y, h, prior = scene(bits, noise, 200, prior_size)
     white = np.eye(3)[..., None] * np.ones(200)
