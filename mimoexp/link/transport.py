@@ -72,7 +72,8 @@ class Transport(Codec):
     def decode(self, llrs: Real, soft: bool = False, progress: Sequence[Progress] = ()) -> Decoded:
         """With each trial's `progress`, a decoder that can goes on from an earlier decoding."""
         llrs, trials = llrs.reshape(-1, llrs.shape[-1]), llrs.shape[-1]
-        resumed = self._codec._resume(llrs, soft, progress) if progress else None
+        resume = getattr(type(self._codec), "_resume", Codec._resume)
+        resumed = resume(self._codec, llrs, soft, progress) if progress else None
         payload, passed, extrinsic = resumed or self._codec.decode(llrs, soft=soft)
         _require(payload, "payload", "payload bits, trials", (self.payload_bits, trials))
         _require(passed, "passed", "trials,", (trials,))

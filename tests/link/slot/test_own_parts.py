@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from link.slot.slots import per_trial, slot_link, table
 
 from mimoexp import IncompatibleError
 from mimoexp.codes import Code
-from mimoexp.fec import Codec, Decoded, Fec
+from mimoexp.fec import Codec, Decoded, Fec, Ldpc
 from mimoexp.link.shared import SharedDraws
 from mimoexp.trackers import Ls, Perfect, Rls, SlotEstimate
 
@@ -125,3 +126,17 @@ def test_a_codec_may_give_its_bits_and_verdicts_as_numbers():
 def test_a_payload_of_the_wrong_shape_is_not_broadcast():
     with pytest.raises(ValueError, match=r"payload has shape \(1, 2\)"):
         slot_link("fec.rows=1", fec=Repetition).simulate(0, 2)
+
+
+@pytest.mark.slow
+def test_turbo_kalman_retries_with_a_codec_that_is_no_subclass():
+    class Borrowed(Ldpc):
+        def codec(self, *arguments):
+            ours = super().codec(*arguments)
+            names = ("payload_bits", "memory", "encode", "decode")
+            return SimpleNamespace(**{name: getattr(ours, name) for name in names})
+
+    text = "tracker=turbo_kalman snr=3 trials=4"
+    expected = table(f"{text} fec=ldpc tracker.resume=false")
+    assert expected.decodings[0] > 1
+    assert table(text, fec=Borrowed).mse[0] == pytest.approx(expected.mse[0])
